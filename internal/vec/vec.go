@@ -1,0 +1,127 @@
+// Package vec holds operations on vectors. The vector that is written comes
+// first, and vectors of unequal length cause a panic.
+package vec
+
+import "math"
+
+const errLength = "vec: mismatched lengths"
+
+// Dot returns x'y.
+func Dot(x, y []float64) float64 {
+	if len(x) != len(y) {
+		panic(errLength)
+	}
+	sum := 0.0
+	for i, v := range x {
+		sum += v * y[i]
+	}
+	return sum
+}
+
+// Axpy sets y = y + alpha x.
+func Axpy(y []float64, alpha float64, x []float64) {
+	if len(x) != len(y) {
+		panic(errLength)
+	}
+	for i, v := range x {
+		y[i] += alpha * v
+	}
+}
+
+// Scale sets x = alpha x.
+func Scale(x []float64, alpha float64) {
+	for i := range x {
+		x[i] *= alpha
+	}
+}
+
+// ScaleTo sets dst = alpha x.
+func ScaleTo(dst []float64, alpha float64, x []float64) {
+	if len(x) != len(dst) {
+		panic(errLength)
+	}
+	for i, v := range x {
+		dst[i] = alpha * v
+	}
+}
+
+// AddScaled sets dst = x + alpha y. dst may be x or y.
+func AddScaled(dst, x []float64, alpha float64, y []float64) {
+	if len(x) != len(dst) || len(y) != len(dst) {
+		panic(errLength)
+	}
+	for i, v := range x {
+		dst[i] = v + alpha*y[i]
+	}
+}
+
+// Rotate sets (x, y) = (c x + s y, c y - s x).
+func Rotate(x, y []float64, c, s float64) {
+	if len(x) != len(y) {
+		panic(errLength)
+	}
+	for i, v := range x {
+		x[i], y[i] = c*v+s*y[i], c*y[i]-s*v
+	}
+}
+
+// Givens returns the rotation that takes (a, b) to (r, 0), with r >= 0.
+func Givens(a, b float64) (c, s, r float64) {
+	if sum := a*a + b*b; sum > tinySquare && sum < hugeSquare {
+		r = math.Sqrt(sum)
+		return a / r, b / r, r
+	}
+	scale := max(math.Abs(a), math.Abs(b))
+	if scale == 0 {
+		return 1, 0, 0
+	}
+	a, b = a/scale, b/scale
+	r = math.Sqrt(a*a + b*b)
+	return a / r, b / r, r * scale
+}
+
+// A sum of squares within these bounds has lost nothing to underflow or overflow.
+const tinySquare, hugeSquare = 0x1p-900, 0x1p+900
+
+// Norm2 returns the Euclidean norm of x, with no overflow or underflow on the way.
+func Norm2(x []float64) float64 {
+	if sum := Dot(x, x); sum > tinySquare && sum < hugeSquare {
+		return math.Sqrt(sum)
+	}
+	scale := NormInf(x)
+	if scale == 0 || math.IsInf(scale, 0) {
+		return scale
+	}
+	sum := 0.0
+	for _, v := range x {
+		v /= scale
+		sum += v * v
+	}
+	return scale * math.Sqrt(sum)
+}
+
+// NormInf returns the largest magnitude in x, or NaN if x holds one.
+func NormInf(x []float64) float64 {
+	// Without their signs, floats are ordered as their bits are, with NaN last.
+	var largest uint64
+	for _, v := range x {
+		largest = max(largest, math.Float64bits(v)<<1)
+	}
+	return math.Float64frombits(largest >> 1)
+}
+
+// Norm1 returns the sum of the magnitudes in x.
+func Norm1(x []float64) float64 {
+	sum := 0.0
+	for _, v := range x {
+		sum += math.Abs(v)
+	}
+	return sum
+}
+
+// Fill sets every entry of x to v.
+func Fill(x []float64, v float64) {
+	for i := range x {
+		x[i] = v
+	}
+}
