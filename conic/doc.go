@@ -1,0 +1,2 @@
+// Package conic solves finite convex problems over cones.
+package conic
