@@ -91,9 +91,9 @@ const (
 
 // Graph is a set of expressions. It only grows, and serves one goroutine at a time.
 type Graph struct {
-	nodes []Node
-	table []ID   // open addressing; an entry is a node's ID plus one
-	marks []bool // scratch for walks, all false between them
+	nodes    []Node
+	table    []ID    // open addressing; an entry is a node's ID plus one
+	position []int32 // see order
 }
 
 // NewGraph returns a graph that holds Zero and One.
