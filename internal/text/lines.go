@@ -132,3 +132,8 @@ func Quote(s string) string {
 	}
 	return strconv.Quote(s)
 }
+
+// ErrorAt returns an error for an earlier line.
+func (l *Lines) ErrorAt(line int, cause string, args ...any) *format.Error {
+	return &format.Error{File: l.name, Line: line, Col: 1, Cause: fmt.Sprintf(cause, args...)}
+}

@@ -10,21 +10,23 @@ import (
 // and the Unicode minus, and refuses NaN, infinities and hexadecimal.
 func ParseFloat(s string) (float64, bool) {
 	if !isDecimal(s) {
-		s = strings.Map(func(r rune) rune {
-			switch r {
-			case 'D', 'd':
-				return 'e'
-			case '−', '–':
-				return '-'
-			}
-			return r
-		}, s)
+		s = strings.Map(plainCharacter, s)
 		if !isDecimal(s) {
 			return 0, false
 		}
 	}
 	v, err := strconv.ParseFloat(s, 64)
 	return v, err == nil
+}
+
+func plainCharacter(r rune) rune {
+	switch r {
+	case 'D', 'd':
+		return 'e'
+	case '−', '–':
+		return '-'
+	}
+	return r
 }
 
 func isDecimal(s string) bool {
