@@ -1,6 +1,9 @@
 package dense
 
-import "github.com/forall/forall/internal/vec"
+import (
+	"github.com/forall/forall/internal/kernel"
+	"github.com/forall/forall/internal/vec"
+)
 
 // Matrix is a row-major matrix: entry (i, j) is Data[i*Stride+j]. It is passed
 // by value, and copies share their entries, as slices do. The zero value is
@@ -105,16 +108,37 @@ func (m Matrix) CopyTransposed(a Matrix) {
 	if m.Rows != a.Cols || m.Cols != a.Rows {
 		panic(errShape)
 	}
-	for i := range a.Rows {
-		for j, v := range a.Row(i) {
-			m.Data[j*m.Stride+i] = v
+	if a.Cols == 0 {
+		return
+	}
+	// Tiles keep the lines of both matrices in the cache until they are used up.
+	for i := 0; i < a.Rows; i += transposeTile {
+		for j := 0; j < a.Cols; j += transposeTile {
+			kernel.Transpose(m.from(j, i), m.Stride, a.from(i, j), a.Stride,
+				min(transposeTile, a.Rows-i), min(transposeTile, a.Cols-j))
 		}
+	}
+}
+
+// CopyLower copies the lower triangle of the square matrix a into that of m.
+func (m Matrix) CopyLower(a Matrix) {
+	m.mustMatch(a)
+	m.mustBeSquare()
+	for i := range m.Rows {
+		copy(m.Data[i*m.Stride:][:i+1], a.Data[i*a.Stride:][:i+1])
 	}
 }
 
 // MirrorLower copies the lower triangle of a square matrix over the upper one.
 func (m Matrix) MirrorLower() {
 	m.mustBeSquare()
+	if n := m.Rows; n > 12 {
+		h := (n/2 + 3) &^ 3
+		m.View(0, 0, h, h).MirrorLower()
+		m.View(0, h, h, n-h).CopyTransposed(m.View(h, 0, n-h, h))
+		m.View(h, h, n-h, n-h).MirrorLower()
+		return
+	}
 	for i := range m.Rows {
 		for j, v := range m.Row(i)[:i] {
 			m.Data[j*m.Stride+i] = v
@@ -157,6 +181,9 @@ func Dot(a, b Matrix) float64 {
 	}
 	return sum
 }
+
+// from returns the storage from entry (i, j) onwards.
+func (m *Matrix) from(i, j int) []float64 { return m.Data[i*m.Stride+j:] }
 
 func (m Matrix) mustMatch(a Matrix) {
 	if m.Rows != a.Rows || m.Cols != a.Cols {

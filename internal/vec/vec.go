@@ -2,48 +2,25 @@
 // first, and vectors of unequal length cause a panic.
 package vec
 
-import "math"
+import (
+	"math"
+
+	"github.com/forall/forall/internal/kernel"
+)
 
 const errLength = "vec: mismatched lengths"
 
 // Dot returns x'y.
-func Dot(x, y []float64) float64 {
-	if len(x) != len(y) {
-		panic(errLength)
-	}
-	sum := 0.0
-	for i, v := range x {
-		sum += v * y[i]
-	}
-	return sum
-}
+func Dot(x, y []float64) float64 { return kernel.Dot(x, y) }
 
 // Axpy sets y = y + alpha x.
-func Axpy(y []float64, alpha float64, x []float64) {
-	if len(x) != len(y) {
-		panic(errLength)
-	}
-	for i, v := range x {
-		y[i] += alpha * v
-	}
-}
+func Axpy(y []float64, alpha float64, x []float64) { kernel.Axpy(y, alpha, x) }
 
 // Scale sets x = alpha x.
-func Scale(x []float64, alpha float64) {
-	for i := range x {
-		x[i] *= alpha
-	}
-}
+func Scale(x []float64, alpha float64) { kernel.Scale(x, alpha, x) }
 
 // ScaleTo sets dst = alpha x.
-func ScaleTo(dst []float64, alpha float64, x []float64) {
-	if len(x) != len(dst) {
-		panic(errLength)
-	}
-	for i, v := range x {
-		dst[i] = alpha * v
-	}
-}
+func ScaleTo(dst []float64, alpha float64, x []float64) { kernel.Scale(dst, alpha, x) }
 
 // AddScaled sets dst = x + alpha y. dst may be x or y.
 func AddScaled(dst, x []float64, alpha float64, y []float64) {
@@ -56,14 +33,7 @@ func AddScaled(dst, x []float64, alpha float64, y []float64) {
 }
 
 // Rotate sets (x, y) = (c x + s y, c y - s x).
-func Rotate(x, y []float64, c, s float64) {
-	if len(x) != len(y) {
-		panic(errLength)
-	}
-	for i, v := range x {
-		x[i], y[i] = c*v+s*y[i], c*y[i]-s*v
-	}
-}
+func Rotate(x, y []float64, c, s float64) { kernel.Rotate(x, y, c, s) }
 
 // Givens returns the rotation that takes (a, b) to (r, 0), with r >= 0.
 func Givens(a, b float64) (c, s, r float64) {
@@ -124,4 +94,28 @@ func Fill(x []float64, v float64) {
 	for i := range x {
 		x[i] = v
 	}
+}
+
+// Reflector finds the Householder reflection H = I - tau v v' that takes x to
+// beta times the unit vector at index pivot. It overwrites x with v, which has
+// v[pivot] = 1. If x is zero elsewhere already, tau is 0.
+func Reflector(x []float64, pivot int) (tau, beta float64) {
+	alpha := x[pivot]
+	x[pivot] = 0
+	rest := Norm2(x)
+	if rest == 0 {
+		x[pivot] = 1
+		return 0, alpha
+	}
+	unit := 1.0
+	if max(rest, math.Abs(alpha)) < tinySquare {
+		// A subnormal norm has too few digits to make H orthogonal.
+		Scale(x, hugeSquare)
+		alpha, rest, unit = alpha*hugeSquare, Norm2(x), tinySquare
+	}
+	_, _, norm := Givens(alpha, rest)
+	beta = -math.Copysign(norm, alpha)
+	Scale(x, 1/(alpha-beta))
+	x[pivot] = 1
+	return (beta - alpha) / beta, beta * unit
 }
