@@ -54,7 +54,10 @@ func (s *Solver) solveProximal(start *Point) error {
 	p, r := &s.proximal, &s.result
 	if s.hessian != shifted || p.strength != firstStrength {
 		s.hessian = unfactored
-		if err := s.checkConvex(); err != nil {
+		if err := s.checkConvex(); s.interrupted() {
+			s.abandon()
+			return nil
+		} else if err != nil {
 			return err
 		}
 		s.equilibrate()
@@ -67,6 +70,7 @@ func (s *Solver) solveProximal(start *Point) error {
 	p.bestResidual = math.Inf(1)
 	for range maxStages {
 		if s.hessian != shifted && !s.shift() {
+			s.clearPoint()
 			break
 		}
 		if start != nil {
@@ -87,7 +91,11 @@ func (s *Solver) solveProximal(start *Point) error {
 			break
 		}
 	}
-	s.finishWithBest(forall.Stalled)
+	status, ended := s.budget.Interrupted()
+	if !ended {
+		status = forall.Stalled
+	}
+	s.finishWithBest(status)
 	return nil
 }
 
@@ -114,6 +122,7 @@ func (s *Solver) stage() forall.Status {
 		}
 		vec.AddScaled(p.step, r.X, -1, p.centre)
 		copy(p.centre, r.X)
+		s.clearIdleMultipliers()
 		s.measure()
 		if !(r.Residuals.Primal <= tol) {
 			return forall.Stalled
@@ -147,6 +156,19 @@ func (s *Solver) stage() forall.Status {
 	return forall.Unsolved
 }
 
+// clearIdleMultipliers zeroes the multipliers if the objective is flat at x, as
+// it is in a search for a feasible point. They then balance only the weights.
+func (s *Solver) clearIdleMultipliers() {
+	r := &s.result
+	if vec.NormInf(s.problem.Linear) != 0 {
+		return
+	}
+	if s.objective(r.X); vec.NormInf(s.qx) == 0 {
+		clear(r.Y)
+		clear(r.Bound)
+	}
+}
+
 // descent is small if the last step hardly lowered the objective or hardly
 // moved x. Far along a ray the residuals are small only beside the huge x, and
 // this keeps such a point from passing for a solution.
@@ -168,24 +190,24 @@ func (s *Solver) extrapolate() {
 	}
 	dense.MulVec(s.sum, 1, s.q, dense.Plain, p.step, 0)
 	t := slope / max(0, vec.Dot(p.step, s.sum))
-	blocked := false
-	limit := func(value, rate, lo, hi float64) {
+	blocked, slight := false, 1e-5*s.inUnits(p.step)
+	limit := func(value, rate, perUnit, lo, hi float64) {
 		if room := (held(-rate, lo, hi) - value) / rate; rate != 0 && room < t {
-			t, blocked = max(0, room), true
+			t, blocked = max(0, room), math.Abs(rate) > slight*perUnit
 		}
 	}
 	for j, z := range r.Bound {
 		if z == 0 {
-			limit(r.X[j], p.step[j], e.Lower[j], e.Upper[j])
+			limit(r.X[j], p.step[j], s.unit[j], e.Lower[j], e.Upper[j])
 		}
 	}
 	for i, y := range r.Y {
 		if row := e.Row(i); y == 0 && s.lo[i] != s.hi[i] {
-			limit(vec.Dot(row, r.X), vec.Dot(row, p.step), s.lo[i], s.hi[i])
+			limit(vec.Dot(row, r.X), vec.Dot(row, p.step), s.perUnit(row), s.lo[i], s.hi[i])
 		}
 	}
-	// With nothing in the way, a huge t more likely means a ray not yet proved.
-	if t < 1e6 || blocked && t < 1e12 {
+	// With nothing squarely in the way, a huge t more likely means a ray not yet proved.
+	if t < 1e3 || blocked && t < 1e12 {
 		vec.Axpy(p.centre, t, p.step)
 	}
 }
@@ -265,7 +287,7 @@ func (s *Solver) checkConvex() error {
 			return nil
 		}
 	}
-	j := s.engine.FailedPivot()
+	j := max(0, s.engine.FailedPivot())
 	if v := s.q.At(j, j); v < 0 {
 		return fmt.Errorf("%w: Quadratic[%d,%d] is %v", ErrIndefinite, j, j, v)
 	}

@@ -9,7 +9,9 @@ import (
 )
 
 // leak is the share of the largest term that joins each denominator. At the
-// default tolerance it excuses an error of 1e-13 of that term.
+// default tolerance it excuses an error of 1e-13 of that term. Terms are
+// compared in the variables' units; since those are only estimates, the excuse
+// is capped by the largest term in the problem's own units.
 const leak = 1e-5
 
 // measure fills in the result's figures from its point and the problem as given.
@@ -32,7 +34,7 @@ func (s *Solver) objective(x []float64) float64 {
 
 // primalResidual covers the rows alone, since a result is clipped to its bounds.
 func (s *Solver) primalResidual(x []float64) (residual, violation float64) {
-	reach := s.inUnits(x)
+	reach, largest := s.inUnits(x), vec.NormInf(x)
 	for i, lo := range s.lo {
 		row := s.engine.Row(i)
 		value, side := vec.Dot(row, x), lo
@@ -45,7 +47,7 @@ func (s *Solver) primalResidual(x []float64) (residual, violation float64) {
 		}
 		violation = max(violation, excess)
 		if !(excess <= residual*(math.Abs(side)+math.Abs(value))) { // else it cannot be the worst
-			size := math.Abs(side) + dotSize(row, x) + leak*reach*s.perUnit(row)
+			size := math.Abs(side) + dotSize(row, x) + min(leak*reach*s.perUnit(row), largest*vec.Norm1(row))
 			residual = max(residual, ratio(excess, size))
 		}
 	}
@@ -56,17 +58,26 @@ func (s *Solver) primalResidual(x []float64) (residual, violation float64) {
 func (s *Solver) dualResidual() (residual float64) {
 	r, c := &s.result, s.problem.Linear
 	s.combineRows()
-	largest := 0.0
-	for j := range s.abs {
+	// As Q is semidefinite, root(j) times curved bounds the terms of (Qx)_j.
+	var largest, curved float64
+	for j, v := range r.X {
 		s.abs[j] += math.Abs(s.qx[j]) + math.Abs(c[j])
 		largest = max(largest, s.abs[j]*s.unit[j])
-	}
-	curved := 0.0 // as Q is semidefinite, its diagonal bounds the terms of Qx
-	for j, v := range r.X {
 		curved += s.root(j) * math.Abs(v)
 	}
+	plain := vec.NormInf(s.abs)
+	if vec.NormInf(c) == 0 { // the whole gradient may be a rounded zero
+		reach, longest := s.inUnits(r.X), vec.NormInf(r.X)
+		for j, unit := range s.unit {
+			largest, plain = max(largest, s.q.At(j, j)*unit*unit*reach), max(plain, s.q.At(j, j)*longest)
+		}
+	}
 	for j, size := range s.abs {
-		size += leak * (largest/s.unit[j] + s.root(j)*curved)
+		rounding := leak * s.root(j) * curved
+		if s.hessian != definite { // far along a ray, it would excuse anything
+			rounding = min(rounding, 100*largest/s.unit[j])
+		}
+		size += min(leak*largest/s.unit[j], plain) + rounding
 		residual = max(residual, ratio(math.Abs(s.qx[j]+c[j]-s.sum[j]), size))
 	}
 	return residual

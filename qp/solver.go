@@ -90,15 +90,16 @@ func newSolver(p Problem, settings Settings) (*Solver, error) {
 		return nil, err
 	}
 	vector := func() []float64 { return make([]float64, n) }
+	ws := dense.NewWorkspace(common.Workers)
 	s := &Solver{
 		problem: p, settings: common, n: n,
-		engine: activeset.New(n, m, dense.NewWorkspace(common.Workers)),
+		engine: activeset.New(n, m, ws),
 		q:      dense.New(n, n), lo: make([]float64, p.A.Rows, m), hi: make([]float64, p.A.Rows, m),
 		unit: vector(), proximal: newProximal(n, m),
 		ray: vector(), qx: vector(), sum: vector(), abs: vector(),
 	}
 	s.result.Point = Point{X: vector(), Y: make([]float64, m), Bound: vector()}
-	s.stop = s.spent
+	s.stop, ws.Stop = s.spent, s.interrupted
 	for i := range p.A.Rows {
 		s.engine.AddRow(p.A.Row(i), 0, 0)
 	}
@@ -135,11 +136,11 @@ func (s *Solver) Solve(ctx context.Context, start *Point) (*Result, error) {
 	if err := s.load(start); err != nil {
 		return nil, fmt.Errorf("qp: %w", err)
 	}
-	if status, ended := s.budget.Interrupted(); ended {
-		return s.abandon(status), nil
-	}
 	if s.hessian == unfactored {
 		s.factorize()
+	}
+	if s.interrupted() {
+		return s.abandon(), nil
 	}
 	if s.hessian == definite {
 		copy(s.engine.Linear, s.problem.Linear)
@@ -271,8 +272,14 @@ func (s *Solver) judge(status forall.Status) bool {
 	return true
 }
 
-// abandon ends a solve that has no point to offer.
-func (s *Solver) abandon(status forall.Status) *Result {
+func (s *Solver) interrupted() bool {
+	_, ended := s.budget.Interrupted()
+	return ended
+}
+
+// abandon ends an interrupted solve that has no point to offer.
+func (s *Solver) abandon() *Result {
+	status, _ := s.budget.Interrupted()
 	s.clearPoint()
 	if s.hessian == unfactored {
 		vec.Fill(s.unit, 1)

@@ -43,7 +43,10 @@ func (s *Solver) settle() {
 // refine corrects (x, u) until the corrections stop shrinking.
 func (s *Solver) refine() {
 	last := math.Inf(1)
-	for range maxRefinements {
+	for pass := range maxRefinements {
+		if pass > 0 && s.reach < 1e-10*last {
+			clear(s.X) // x is all rounding, and would near the origin without reaching it
+		}
 		change := s.correct()
 		s.reach = s.inSpreads(s.X)
 		if !(change > refined*s.reach && change < last/2) {

@@ -57,7 +57,7 @@ type Solver struct {
 // Bytes returns the memory that [New] allocates.
 func Bytes(n, maxRows int) int64 {
 	v, m := float64(n), float64(maxRows)
-	return int64(min(8*(4*v*v+(1+0.5/sparseRatio)*m*v+24*v+12*m), math.MaxInt64/4))
+	return int64(min(8*(3*v*v+(1+0.5/sparseRatio)*m*v+24*v+12*m), math.MaxInt64/4))
 }
 
 // New returns a solver for n variables and at most maxRows rows. It starts with
@@ -85,7 +85,8 @@ func (s *Solver) SetHessian(h dense.Matrix) bool {
 		copy(s.hessian.Row(i), h.Row(i)[:i+1])
 		s.unit[i] = 1 / math.Sqrt(h.At(i, i))
 	}
-	return s.chol.Factorize(h) && s.start(s.chol.L())
+	s.jt.CopyLower(h)
+	return s.chol.FactorizeInPlace(s.jt) && s.start()
 }
 
 // SetFactor is like SetHessian for H = LL', given the lower triangle of L.
@@ -98,16 +99,14 @@ func (s *Solver) SetFactor(l dense.Matrix) bool {
 			return false
 		}
 	}
-	return s.start(l)
+	s.jt.CopyLower(l)
+	return s.start()
 }
 
-// start sets J = L^-T, the factor of the empty working set.
-func (s *Solver) start(l dense.Matrix) bool {
+// start turns the L in jt into J = L^-T, the factor of the empty working set.
+func (s *Solver) start() bool {
 	s.working = s.working[:0]
 	clear(s.side)
-	for i := range s.n {
-		copy(s.jt.Row(i), l.Row(i)[:i+1])
-	}
 	s.ws.InvertTriangular(s.jt)
 	clear(s.spread)
 	for i := range s.n {
@@ -126,8 +125,8 @@ func (s *Solver) start(l dense.Matrix) bool {
 	return vec.NormInf(s.spread) < math.Inf(1)
 }
 
-// FailedPivot returns the row at which the last SetHessian broke down.
-func (s *Solver) FailedPivot() int { return max(0, s.chol.FailedPivot()) }
+// FailedPivot returns the row at which the last SetHessian broke down, or -1.
+func (s *Solver) FailedPivot() int { return s.chol.FailedPivot() }
 
 // Condition returns the largest H_jj (H^-1)_jj. Within a factor of n squared it
 // is the condition number of H under the best scaling of the variables.
@@ -141,7 +140,7 @@ func (s *Solver) Condition() float64 {
 
 // Hint moves the working set to the constraints whose multipliers in y and
 // bound are not zero; those past the end of a slice count as zero. A wrong
-// hint costs time but does not change the answer.
+// hint costs time but does not change the answer. The workspace's Stop cuts it short.
 func (s *Solver) Hint(y, bound []float64) {
 	wanted := func(k int) float64 {
 		switch i := k - s.n; {
@@ -157,9 +156,12 @@ func (s *Solver) Hint(y, bound []float64) {
 			s.drop(i)
 		}
 	}
-	s.admitEqualities(nil)
+	s.admitEqualities(s.ws.Stop)
 	for k := range s.n + s.rows {
-		if v := wanted(k); v > 0 || v < 0 {
+		if v := wanted(k); (v > 0 || v < 0) && s.side[k] == 0 {
+			if s.ws.Stop != nil && s.ws.Stop() {
+				return
+			}
 			s.admit(k, math.Copysign(1, v))
 		}
 	}
