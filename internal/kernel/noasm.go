@@ -1,3 +1,5 @@
+//go:build !amd64 || purego || !gc
+
 package kernel
 
 func best() Path { return Go }
