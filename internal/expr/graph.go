@@ -202,19 +202,6 @@ func (g *Graph) Div(a, b ID) ID { return g.Binary(Div, a, b) }
 // Square returns a^2.
 func (g *Graph) Square(a ID) ID { return g.Binary(Pow, a, g.Const(2)) }
 
-// Norm returns the Euclidean norm of the parts: the absolute value of a single
-// part, and otherwise the square root of the sum of their squares.
-func (g *Graph) Norm(parts []ID) ID {
-	if len(parts) == 1 {
-		return g.Unary(Abs, parts[0])
-	}
-	sum := Zero
-	for _, p := range parts {
-		sum = g.Add(sum, g.Square(p))
-	}
-	return g.Unary(Sqrt, sum)
-}
-
 // intern returns the ID of n, adding it if it is new.
 func (g *Graph) intern(n Node) ID {
 	slot := g.find(&n)

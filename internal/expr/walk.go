@@ -168,8 +168,8 @@ func (g *Graph) choose(sign, a, b ID) ID {
 	return g.Add(g.Mul(step, a), g.Mul(g.Sub(One, step), b))
 }
 
-// Squares returns the bases of a sum of squares, and whether id is one. It
-// undoes [Graph.Norm] when it is given the operand of the square root.
+// Squares returns the bases of a sum of squares, and whether id is one. A norm
+// is the square root of such a sum.
 func (g *Graph) Squares(id ID) (bases []ID, ok bool) {
 	for stack := []ID{id}; len(stack) > 0; {
 		id, stack = stack[len(stack)-1], stack[:len(stack)-1]

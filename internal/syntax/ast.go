@@ -40,7 +40,10 @@ func (p Pos) Errorf(cause string, args ...any) *format.Error {
 
 // Fail abandons the work in hand with an error at p. The caller must be running
 // under [Catch].
-func (p Pos) Fail(cause string, args ...any) { panic(failure{p.Errorf(cause, args...)}) }
+func (p Pos) Fail(cause string, args ...any) { FailWith(p.Errorf(cause, args...)) }
+
+// FailWith is like [Pos.Fail], for an error that has its place already.
+func FailWith(err *format.Error) { panic(failure{err}) }
 
 type failure struct{ err *format.Error }
 

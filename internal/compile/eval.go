@@ -1,0 +1,266 @@
+package compile
+
+import (
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/forall/forall/internal/expr"
+	"github.com/forall/forall/internal/syntax"
+	"github.com/forall/forall/internal/text"
+)
+
+// scope binds one local name. It hides any other of the same name.
+type scope struct {
+	name  string
+	value value
+	outer *scope
+}
+
+var constants = map[string]float64{"pi": math.Pi, "π": math.Pi, "inf": math.Inf(1), "∞": math.Inf(1)}
+
+const logDetUse = "logdet of variables can only be a term of the objective, times a constant"
+
+// eval returns the value of x, which may hold no logdet of variables.
+func (c *compiler) eval(x syntax.Expr, s *scope) value {
+	v := c.evalWithLogDets(x, s)
+	if v.logDets != nil {
+		x.Position().Fail(logDetUse)
+	}
+	return v
+}
+
+func (c *compiler) evalWithLogDets(x syntax.Expr, s *scope) value {
+	switch x := x.(type) {
+	case *syntax.Number:
+		return value{id: c.g.Const(x.Value)}
+	case *syntax.Name:
+		return c.lookUp(x, s)
+	case *syntax.Unary:
+		c.spend(1, x.Pos)
+		if x.Op == syntax.Prime {
+			return c.transpose(c.eval(x.X, s), x.Pos)
+		}
+		return c.operate(syntax.Minus, value{id: expr.Zero}, c.evalWithLogDets(x.X, s), x.Pos)
+	case *syntax.Chain:
+		if syntax.Comparison(x) != nil {
+			x.Links[0].Fail("a comparison is not a value; if(condition, a, b) chooses between two")
+		}
+		v := c.evalWithLogDets(x.First, s)
+		for i := range x.Links {
+			link := &x.Links[i]
+			v = c.operate(link.Op, v, c.evalWithLogDets(link.X, s), link.Pos)
+		}
+		return v
+	case *syntax.Call:
+		return c.call(x, s)
+	case *syntax.Subscript:
+		return c.subscript(x, s)
+	case *syntax.List:
+		return c.list(x, s)
+	case *syntax.String:
+		x.Fail("a file name belongs in csv(...)")
+	case *syntax.Range:
+		x.Fail(`a range belongs after "in" or in a subscript`)
+	}
+	x.Position().Fail(`a set belongs after "in"; a vector is written [1, 2]`)
+	return value{}
+}
+
+func (c *compiler) lookUp(name *syntax.Name, s *scope) value {
+	for local := s; local != nil; local = local.outer {
+		if local.name == name.Text {
+			return local.value
+		}
+	}
+	d := c.globals[name.Text]
+	if d != nil && d.function == nil {
+		return d.value
+	}
+	if v, ok := constants[name.Text]; ok && d == nil {
+		return value{id: c.g.Const(v)}
+	}
+	if d != nil || isBuiltin(name.Text) {
+		name.Fail("%s is a function: write %s(...)", name.Text, name.Text)
+	}
+	candidates := c.globalNames(false)
+	for ; s != nil; s = s.outer {
+		candidates = append(candidates, s.name)
+	}
+	c.unknown("name", *name, append(candidates, "pi", "inf"))
+	return value{}
+}
+
+// globalNames lists the model's functions, or else its other names.
+func (c *compiler) globalNames(functions bool) []string {
+	return slices.DeleteFunc(slices.Sorted(maps.Keys(c.globals)), func(name string) bool {
+		return (c.globals[name].function != nil) != functions
+	})
+}
+
+// unknown fails at a name that means nothing yet, with the best hint there is.
+func (c *compiler) unknown(kind string, name syntax.Name, candidates []string) {
+	for _, statement := range c.Statements {
+		var later syntax.Name
+		switch s := statement.(type) {
+		case *syntax.Param:
+			later = s.Name
+		case *syntax.Var:
+			later = s.Name
+		case *syntax.Let:
+			later = s.Name
+		}
+		if later.Text == name.Text {
+			name.Fail("%s is used before its definition on line %d", name.Text, later.Line())
+		}
+	}
+	hint := map[string]string{"e": "exp(1)", "ln": "log", "tr": "trace", "det": "logdet", "arctan": "atan", "pow": "a^b", "I": "eye(n)"}[name.Text]
+	if nearest := syntax.Nearest(name.Text, candidates); hint == "" {
+		hint = nearest
+	}
+	if hint != "" {
+		name.Fail("unknown %s %s; did you mean %q?", kind, text.Quote(name.Text), hint)
+	}
+	name.Fail("unknown %s %s", kind, text.Quote(name.Text))
+}
+
+// callKey identifies a call of a let with scalar arguments.
+type callKey struct {
+	function *syntax.Let
+	args     [4]expr.ID
+}
+
+// callLet writes out the body of a function of the model's own.
+func (c *compiler) callLet(d *definition, call *syntax.Call, s *scope) value {
+	f := d.function
+	c.arity(call, len(f.Args), len(f.Args))
+	// A recurrence such as Chebyshev's would take exponential time if its calls were not remembered.
+	key, remember := callKey{function: f}, d.active > 0 && len(f.Args) <= 4 && len(c.memo) < 1<<17
+	var locals *scope
+	for i, arg := range call.Args {
+		locals = &scope{f.Args[i].Text, c.eval(arg, s), locals}
+		if remember = remember && locals.value.isScalar(); remember {
+			key.args[i] = locals.value.cell(0)
+		}
+	}
+	if remember {
+		if v, ok := c.memo[key]; ok {
+			return v
+		}
+	}
+	if c.calls++; c.calls > c.Limits.Depth {
+		call.Fail("calls of %s nest deeper than the limit of %d", f.Text, c.Limits.Depth)
+	}
+	d.active++
+	v := c.evalWithLogDets(f.Body, locals)
+	d.active--
+	c.calls--
+	if remember {
+		c.memo[key] = v
+	}
+	return v
+}
+
+func (c *compiler) subscript(x *syntax.Subscript, s *scope) value {
+	c.spend(1, x.Pos)
+	v := c.eval(x.X, s)
+	if v.matrix == nil {
+		x.Fail("this is a scalar, and takes no subscript")
+	}
+	m := v.matrix
+	from, length, sliced := [2]int{}, [2]int{1, 1}, false
+	dim := 0
+	switch {
+	case len(x.Subs) == 1 && m.cols > 1 && m.rows == 1:
+		dim = 1
+	case len(x.Subs) == 1 && m.cols > 1:
+		x.Fail("this is %s, and takes two subscripts; row i is [i, :]", v)
+	case len(x.Subs) > 2:
+		x.Fail("this is %s, and cannot take %d subscripts", v, len(x.Subs))
+	}
+	for _, sub := range x.Subs {
+		first, size := m.first[dim], [2]int{m.rows, m.cols}[dim]
+		start := float64(first)
+		switch r := sub.(type) {
+		case nil:
+			length[dim], sliced = size, true
+		case *syntax.Range:
+			from[dim], length[dim] = c.span(r, s)
+			if start, sliced = float64(from[dim]), true; length[dim] == 0 {
+				r.Fail("the range is empty")
+			}
+		default:
+			start = c.whole(sub, s, "a subscript")
+		}
+		for _, i := range [2]float64{start, start + float64(length[dim]-1)} {
+			if i < float64(first) || i >= float64(first+size) {
+				sub.Position().Fail("subscript %g is outside %d..%d", i, first, first+size-1)
+			}
+		}
+		from[dim] = int(start) - first
+		dim++
+	}
+	if !sliced {
+		return value{id: m.at(from[0], from[1])}
+	}
+	part := c.newMatrix(length[0], length[1], x.Pos)
+	for k := range part.cells {
+		part.cells[k] = m.at(from[0]+k/part.cols, from[1]+k%part.cols)
+	}
+	return value{matrix: part}
+}
+
+// list builds [a, b], which stacks its items, or [[a, b], [c, d]], whose items
+// are rows. Entries may be matrices, and among them a 0 is a block of any size.
+func (c *compiler) list(x *syntax.List, s *scope) value {
+	grid := make([][]syntax.Expr, len(x.Items))
+	_, nested := x.Items[0].(*syntax.List)
+	for i, item := range x.Items {
+		row, isList := item.(*syntax.List)
+		switch {
+		case isList != nested:
+			item.Position().Fail("either every item of a list is a row in brackets, or none is")
+		case !nested:
+			grid[i] = x.Items[i : i+1]
+		case i > 0 && len(row.Items) != len(grid[0]):
+			row.Fail("row %d has length %d, but row 1 has length %d", i+1, len(row.Items), len(grid[0]))
+		default:
+			grid[i] = row.Items
+		}
+	}
+	heights, widths := make([]int, len(grid)), make([]int, len(grid[0]))
+	blocks := make([]value, 0, len(heights)*len(widths))
+	for i, row := range grid {
+		for j, item := range row {
+			v := c.eval(item, s)
+			blocks = append(blocks, v)
+			if n, ok := item.(*syntax.Number); ok && n.Value == 0 {
+				continue
+			}
+			m := v.asMatrix()
+			if heights[i] != 0 && heights[i] != m.rows || widths[j] != 0 && widths[j] != m.cols {
+				item.Position().Fail("this is %s, which does not fit the blocks beside or above it", v)
+			}
+			heights[i], widths[j] = m.rows, m.cols
+		}
+	}
+	tops, lefts := c.offsets(heights, x.Pos), c.offsets(widths, x.Pos)
+	whole := c.newMatrix(tops[len(heights)], lefts[len(widths)], x.Pos)
+	for b, v := range blocks {
+		top, left, m := tops[b/len(widths)], lefts[b%len(widths)], v.asMatrix()
+		for k, id := range m.cells {
+			whole.cells[(top+k/m.cols)*whole.cols+left+k%m.cols] = id
+		}
+	}
+	return value{matrix: whole}
+}
+
+// offsets returns where each block starts, and then where the last one ends.
+func (c *compiler) offsets(sizes []int, at syntax.Pos) []int {
+	starts := make([]int, len(sizes)+1)
+	for i, size := range sizes {
+		starts[i+1] = starts[i] + max(size, 1)
+		c.foresee(float64(starts[i+1]), at)
+	}
+	return starts
+}
