@@ -212,3 +212,14 @@ func (p *Program) AddHessian(dst []float64, n int, weights []float64) {
 		outer(w, b, a)
 	})
 }
+
+// Jacobian writes the gradient of each root into a row of dst, which has n
+// columns and must be zero.
+func (p *Program) Jacobian(dst []float64, n int) {
+	for i := range p.roots {
+		row, gradient := dst[i*n:][:n], p.Gradient(i)
+		for k, j := range gradient.Index {
+			row[j] = gradient.Value[k]
+		}
+	}
+}

@@ -5,8 +5,7 @@ import "math"
 // Interval is the numbers from Lo to Hi.
 type Interval struct{ Lo, Hi float64 }
 
-// Box bounds the variables and the indices. A variable beyond the end of Lower
-// and Upper is free.
+// Box bounds the variables and the indices. Those beyond the ends of its slices are free.
 type Box struct {
 	Lower, Upper []float64
 	T            []Interval
@@ -31,7 +30,9 @@ func (box Box) rangeOf(n Node, a, b Interval) Interval {
 			r = Interval{box.Lower[n.A], box.Upper[n.A]}
 		}
 	case Index:
-		r = box.T[n.A]
+		if int(n.A) < len(box.T) {
+			r = box.T[n.A]
+		}
 	case Neg:
 		r = Interval{-a.Hi, -a.Lo}
 	case Log, Sqrt:

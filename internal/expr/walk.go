@@ -88,23 +88,6 @@ func (g *Graph) Values(roots []ID, x, t []float64) []float64 {
 	})
 }
 
-// Fix returns the roots with each variable replaced by its value in x, so that
-// they depend on t alone.
-func (g *Graph) Fix(roots []ID, x []float64) []ID {
-	hasVar := func(n Node) bool { return n.Degree != Free }
-	return fold(g, roots, hasVar, func(id ID, n Node, a, b ID) ID {
-		switch {
-		case !hasVar(n):
-			return id
-		case n.Op == Var:
-			return g.Const(x[n.A])
-		case n.Op.Operands() == 1:
-			return g.Unary(n.Op, a)
-		}
-		return g.Binary(n.Op, a, b)
-	})
-}
-
 // Derivatives returns the roots' derivatives in t[k].
 func (g *Graph) Derivatives(roots []ID, k int) []ID {
 	depends := func(n Node) bool { return n.Indices&(1<<k) != 0 }
@@ -166,25 +149,4 @@ func (g *Graph) chainRule(v ID, n Node, da, db ID) ID {
 func (g *Graph) choose(sign, a, b ID) ID {
 	step := g.Unary(Step, sign)
 	return g.Add(g.Mul(step, a), g.Mul(g.Sub(One, step), b))
-}
-
-// Squares returns the bases of a sum of squares, and whether id is one. A norm
-// is the square root of such a sum.
-func (g *Graph) Squares(id ID) (bases []ID, ok bool) {
-	for stack := []ID{id}; len(stack) > 0; {
-		id, stack = stack[len(stack)-1], stack[:len(stack)-1]
-		switch n := g.nodes[id]; {
-		case len(bases) > len(g.nodes): // a sum that doubles itself again and again
-			return nil, false
-		case n.Op == Add:
-			stack = append(stack, n.B, n.A)
-		case n.Op == Pow && g.nodes[n.B].Value == 2, n.Op == Mul && n.A == n.B:
-			bases = append(bases, n.A)
-		case n.Op == Const && n.Value >= 0:
-			bases = append(bases, g.Unary(Sqrt, id))
-		default:
-			return nil, false
-		}
-	}
-	return bases, true
 }
