@@ -18,6 +18,8 @@ type Result struct {
 	Ray []Variable
 	// Constraints are in the order of the model.
 	Constraints []Constraint
+	// Proof is nil unless the settings asked for one.
+	Proof *Proof
 }
 
 // Variable returns the variable called name, or nil if there is none.
@@ -97,8 +99,9 @@ type Constraint struct {
 	// Active lists where a forall constraint binds, in ascending order.
 	Active []Active
 	// Samples is the number of grid points at which the index set was searched
-	// before each local extremum was refined.
+	// before each local extremum was refined, and Spacing the widest gap between them.
 	Samples int
+	Spacing float64
 }
 
 // Active is an index at which a forall constraint binds.
@@ -117,6 +120,8 @@ type Report struct {
 	BoundViolation float64
 	// Constraints are as in a [Result], with no multipliers or active indices.
 	Constraints []Constraint
+	// Proof is nil unless one was asked for.
+	Proof *Proof
 }
 
 // Slack is the slack of one forall constraint at a fixed point, as a function

@@ -117,6 +117,9 @@ type Constraint struct {
 	Matrix Symmetric
 	// Domain is nil unless the constraint holds for all t. Only an Inequality has one.
 	Domain *Domain
+	// Seeds are indices that every search is to start from. Compile sets none;
+	// they are for whoever finds a violation that a solver's grid missed.
+	Seeds [][]float64
 }
 
 // Domain is an index set: the product of the Axes, where each of Where is at

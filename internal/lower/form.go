@@ -33,9 +33,6 @@ type Form struct {
 	Cones                            []Cone
 	PSD                              []Block
 
-	// Seeds holds, by constraint of the model, indices that every search is to start from.
-	Seeds map[int][][]float64
-
 	settings  forall.Settings // for the memory limit
 	auxiliary []expr.ID       // what each auxiliary unknown stands for
 	zero      []float64       // see AtZero

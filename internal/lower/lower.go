@@ -14,10 +14,7 @@ import (
 // New lowers a problem, adding nodes to its graph. The settings must be resolved.
 func New(ctx context.Context, p *compile.Problem, settings forall.Settings) (*Form, error) {
 	g := p.Graph
-	f := &Form{
-		Problem: p, Graph: g, Lower: slices.Clone(p.Lower), Upper: slices.Clone(p.Upper),
-		Seeds: map[int][][]float64{}, settings: settings,
-	}
+	f := &Form{Problem: p, Graph: g, Lower: slices.Clone(p.Lower), Upper: slices.Clone(p.Upper), settings: settings}
 	l := lowerer{f, ctx, map[expr.ID]expr.ID{}}
 	for i := range p.Constraints {
 		switch c, owner := &p.Constraints[i], (Owner{i, 1}); {

@@ -26,9 +26,11 @@ var (
 // Result is the highest point found. Its Value is NaN if the expression is NaN
 // at T, and -Inf, with a nil T, if no point of the set was found.
 type Result struct {
-	Value  float64
-	T      []float64
-	Points int // on the grid
+	Value float64
+	T     []float64
+	// Points counts those of the grid in the set, and Spacing is its widest cell.
+	Points  int
+	Spacing float64
 }
 
 type point [expr.MaxIndices]float64
@@ -75,6 +77,7 @@ func Max(ctx context.Context, g *expr.Graph, id expr.ID, d *compile.Domain, x []
 			if side.Lo < side.Hi {
 				detail := g.Detail([]expr.ID{id}, k, expr.Box{Lower: x, Upper: x, T: s.box})
 				s.cells[k] = int(min(max(float64(effort[dim-1]), 4*detail), float64(Dense[dim-1]+effort[dim-1])))
+				s.best.Spacing = max(s.best.Spacing, (side.Hi-side.Lo)/float64(s.cells[k]))
 			}
 		}
 		s.searchBox()

@@ -1,0 +1,177 @@
+package model
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/forall/forall"
+	"github.com/forall/forall/internal/compile"
+	"github.com/forall/forall/internal/lower"
+	"github.com/forall/forall/internal/run"
+	"github.com/forall/forall/internal/scan"
+)
+
+// Settings are the options of a solve. The zero value selects the defaults.
+type Settings struct {
+	forall.Settings
+}
+
+// Solve picks a solver by the model's structure, and runs it.
+func (m *Model) Solve(ctx context.Context, settings Settings) (*Result, error) {
+	p, err := m.compile()
+	if err != nil {
+		return nil, err
+	}
+	res, _, err := solve(ctx, p, settings.Settings)
+	return res, err
+}
+
+const (
+	// mostStarts caps the starts tried on a nonconvex model that stalls.
+	mostStarts = 4
+	// mostReturns caps the times that a solver is sent back to an index that it missed.
+	mostReturns = 4
+)
+
+// solve returns the result for a compiled model, and its unknowns.
+func solve(ctx context.Context, p *compile.Problem, settings forall.Settings) (*Result, []float64, error) {
+	resolved, err := run.Resolve(settings, run.DefaultTol, 1)
+	if err != nil {
+		return nil, nil, err
+	}
+	own := *p
+	own.Constraints = slices.Clone(p.Constraints) // their seeds may grow
+	form, err := lower.New(ctx, &own, resolved)
+	if err != nil {
+		return nil, nil, err
+	}
+	convex := form.Convex() && form.IsConvex(form.Objective, nil)
+	began, iterations := time.Now(), 0
+	var best *job
+	for starts, returns := 0, 0; ; {
+		j := newJob(form, settings, resolved.Tol)
+		if settings.TimeLimit > 0 {
+			j.settings.TimeLimit = max(settings.TimeLimit-time.Since(began), time.Nanosecond)
+		}
+		if settings.MaxIterations > 0 {
+			j.settings.MaxIterations -= iterations
+		}
+		if err := j.run(ctx, convex, starts); err != nil && best == nil {
+			return nil, nil, err
+		} else if err != nil { // a start of our own choosing was at fault
+			break
+		}
+		iterations += j.Iterations
+		again := j.seedMisses()
+		if again {
+			returns++
+		} else if again = j.Status == forall.Stalled && !convex && form.HasFreeStart(); again {
+			starts++
+		}
+		if best == nil || j.Status != forall.Stalled || j.Violation < best.Violation {
+			best = j
+		}
+		if !again || starts == mostStarts || returns > mostReturns || iterations >= settings.MaxIterations && settings.MaxIterations > 0 {
+			break
+		}
+	}
+	best.Iterations = iterations
+	return best.Result, best.x[:p.N()], nil
+}
+
+// run solves the form once, and describes the point in the model's terms.
+func (j *job) run(ctx context.Context, convex bool, attempt int) (err error) {
+	if j.start, err = j.form.Start(convex, attempt); err != nil {
+		return err
+	}
+	j.x = j.start
+	route, err := j.route()
+	if err != nil {
+		return err
+	}
+	p := j.form.Problem
+	broken, err := brokenConstant(ctx, p, j.tol)
+	if err != nil {
+		return err
+	}
+	j.Solver = route.name
+	if broken >= 0 {
+		j.Status = forall.Infeasible
+		j.Reason = fmt.Sprintf("line %d is false whatever the variables are", p.Constraints[broken].Line)
+		j.Constraints[broken].Multiplier = 1
+	} else if err := route.solve(ctx); err != nil {
+		return err
+	}
+	return j.describe(ctx)
+}
+
+// route is a solver's name, and the method that hands it the form.
+type route struct {
+	name  string
+	solve func(context.Context) error
+}
+
+// route picks the solver, and leaves the form in the shape that it takes.
+func (j *job) route() (route, error) {
+	f := j.form
+	if conic, ok := f.Conic(); ok {
+		if j.form = conic; suitsQP(conic) {
+			return route{"qp", j.solveQP}, nil
+		}
+		return route{"conic", j.solveConic}, nil
+	}
+	forAllCone := slices.ContainsFunc(f.Cones, func(c lower.Cone) bool { return c.Domain != nil })
+	if !forAllCone && f.ForAll == nil && f.LogDets == nil {
+		return route{"sdp", j.solveSDP}, nil
+	}
+	for _, term := range f.LogDets {
+		if !f.Affine(term.Matrix.Lower...) {
+			return route{}, term.Errorf("no solver takes logdet of a matrix that is not affine in the variables: declare a symmetric variable, and set it equal to the matrix")
+		}
+	}
+	for _, block := range f.PSD {
+		if !f.Affine(block.Matrix.Lower...) {
+			return route{}, f.Origin(block.Owner).Errorf("no solver takes a psd matrix that is not affine in the variables together with forall or logdet: declare a symmetric variable, and set it equal to the matrix")
+		}
+	}
+	if forAllCone && f.PSD == nil && f.LogDets == nil {
+		return route{"soc", j.solveSOC}, nil
+	}
+	return route{"sip", j.solveSIP}, nil
+}
+
+// brokenConstant returns the position of the first constraint that holds no
+// variable and is false, or -1. The solvers never see such constraints.
+func brokenConstant(ctx context.Context, p *compile.Problem, tol float64) (int, error) {
+	only := compile.Problem{Graph: p.Graph}
+	var positions []int
+	for i, c := range p.Constraints {
+		if lower.IsConstant(p.Graph, &c) {
+			only.Constraints, positions = append(only.Constraints, c), append(positions, i)
+		}
+	}
+	for k, c := range measure(ctx, &only, nil, scan.Dense, outline(&only)).Constraints {
+		if math.IsNaN(c.Slack) {
+			return 0, notANumber(&only.Constraints[k], c.Worst, c.Slack)
+		}
+		if c.Violation > tol {
+			return positions[k], nil
+		}
+	}
+	return -1, nil
+}
+
+// notANumber returns the error for a forall constraint with no usable value at t.
+func notANumber(c *compile.Constraint, t []float64, value float64) error {
+	what := "not a number"
+	if !math.IsNaN(value) {
+		what = "infinite"
+	}
+	if c.Domain == nil {
+		return c.Errorf("the constraint is %s", what)
+	}
+	return c.Errorf("the constraint is %s at %s", what, c.Domain.Describe(t))
+}
