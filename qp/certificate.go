@@ -62,19 +62,31 @@ func (s *Solver) provesInfeasible() bool {
 	return true
 }
 
-// provesUnbounded reports whether step, tidied into s.ray, is a direction along
-// which feasible points stay feasible and the objective falls without limit.
-func (s *Solver) provesUnbounded(step []float64) bool {
-	e, c, ray := s.engine, s.problem.Linear, s.ray
+// findRay tries step as the ray, with its small entries taken for zeros. Where
+// to cut is a guess, but whatever passes the test is a proof.
+func (s *Solver) findRay(step []float64) bool {
 	length := s.inUnits(step)
-	for j, v := range step {
-		if math.Abs(v) <= exact*length*s.unit[j] {
-			v = 0
+	for _, cut := range [...]float64{exact, 1e-6} {
+		for j, v := range step {
+			if s.ray[j] = v; math.Abs(v) <= cut*length*s.unit[j] {
+				s.ray[j] = 0
+			}
 		}
+		if s.provesUnbounded() {
+			return true
+		}
+	}
+	return false
+}
+
+// provesUnbounded reports whether s.ray is a direction along which feasible
+// points stay feasible and the objective falls without limit.
+func (s *Solver) provesUnbounded() bool {
+	e, c, ray := s.engine, s.problem.Linear, s.ray
+	for j, v := range ray {
 		if leaves(v, 0, e.Lower[j], e.Upper[j]) {
 			return false
 		}
-		ray[j] = v
 	}
 	if !(vec.Dot(c, ray) < -100*exact*dotSize(c, ray)) {
 		return false

@@ -111,7 +111,7 @@ func (s *Solver) stage() forall.Status {
 		switch status := s.runEngine(); status {
 		case forall.Optimal:
 		case forall.Infeasible:
-			if p.bestResidual == math.Inf(1) && s.judge(status) {
+			if p.bestResidual > tol && s.judge(status) {
 				return status
 			}
 			return forall.Stalled
@@ -124,18 +124,17 @@ func (s *Solver) stage() forall.Status {
 		copy(p.centre, r.X)
 		s.clearIdleMultipliers()
 		s.measure()
-		if !(r.Residuals.Primal <= tol) {
-			return forall.Stalled
-		}
-		if s.provesUnbounded(p.step) {
-			s.finish(forall.Unbounded)
-			return forall.Unbounded
+		if s.findRay(p.step) {
+			return s.finishUnbounded()
 		}
 		// Past the tolerance, go on while each iteration gains a digit.
-		before, residual := p.bestResidual, max(r.Residuals.Max(), s.descent())
+		before, residual := p.bestResidual, max(r.Residuals.Max(), s.distortion())
 		if residual < before {
 			p.bestResidual = residual
 			copyPoint(&p.best, &r.Point)
+		}
+		if !(r.Residuals.Primal <= tol) {
+			return forall.Stalled
 		}
 		if p.bestResidual <= tol && (residual <= 1e-5*tol || residual > before/10) {
 			return s.finishWithBest(forall.Optimal)
@@ -156,6 +155,22 @@ func (s *Solver) stage() forall.Status {
 	return forall.Unsolved
 }
 
+// finishUnbounded looks for a feasible point near the origin to go with the ray.
+// The iterates are so far out that their rounding could hide a contradiction.
+func (s *Solver) finishUnbounded() forall.Status {
+	clear(s.engine.Linear)
+	status := s.runEngine()
+	if status == forall.Optimal {
+		status = forall.Unbounded
+		clear(s.result.Y)
+		clear(s.result.Bound)
+	}
+	if status == forall.Stalled || !s.judge(status) {
+		return forall.Stalled
+	}
+	return status
+}
+
 // clearIdleMultipliers zeroes the multipliers if the objective is flat at x, as
 // it is in a search for a feasible point. They then balance only the weights.
 func (s *Solver) clearIdleMultipliers() {
@@ -169,15 +184,24 @@ func (s *Solver) clearIdleMultipliers() {
 	}
 }
 
-// descent is small if the last step hardly lowered the objective or hardly
-// moved x. Far along a ray the residuals are small only beside the huge x, and
-// this keeps such a point from passing for a solution.
-func (s *Solver) descent() float64 {
-	p, fall := &s.proximal, 0.0
-	for j, v := range p.step {
-		fall += p.weight[j] * v * v
+// distortion is the part of the duality gap that the weights cause, relative to
+// the objective. Far out in a flat valley the residuals are small beside the
+// huge x while the objective is still falling, and this shows it.
+func (s *Solver) distortion() float64 {
+	p, x := &s.proximal, s.result.X
+	var gap, curved float64
+	for j, v := range x {
+		gap += math.Abs(v * p.weight[j] * p.step[j])
+		curved += s.root(j) * math.Abs(v)
 	}
-	return min(ratio(fall, s.costSize), 1e-3*ratio(s.inUnits(p.step), s.inUnits(p.centre)))
+	size := math.Abs(vec.Dot(x, s.qx)) + math.Abs(vec.Dot(x, s.problem.Linear)) + leak*s.costSize
+	rounding := leak / 100 * curved * curved
+	if slope := s.perUnit(s.problem.Linear); slope > 0 {
+		rounding = min(rounding, 100*size+slope*s.inUnits(x)/1000)
+	} else if size == 0 {
+		return 0 // the least that the objective can be
+	}
+	return ratio(gap, size+rounding)
 }
 
 // extrapolate moves the centre on along the last step, to the least objective

@@ -265,6 +265,8 @@ func (s *Solver) judge(status forall.Status) bool {
 	switch {
 	case status == forall.Optimal && !(s.result.Residuals.Max() <= s.settings.Tol):
 		return false
+	case status == forall.Unbounded && !(s.result.Residuals.Primal <= s.settings.Tol):
+		return false
 	case status == forall.Infeasible && !s.provesInfeasible():
 		return false
 	}

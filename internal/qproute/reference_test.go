@@ -48,11 +48,13 @@ func TestMarosMeszaros(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			want, size := number("optimum"), math.Abs(number("optimum"))
-			if size < 1e-6 { // the published solver's noise around 0
-				want, size = 0, 1e-3
+			// The published values come from an interior-point method, and are
+			// too high by up to 1e-9, or by 6e-7 where the optimum is 0.
+			want := number("optimum")
+			if math.Abs(want) < 1e-6 {
+				want = 0
 			}
-			relative := math.Abs(res.Objective-want) / size
+			relative := math.Abs(res.Objective-want) / max(math.Abs(want), 1e-3)
 			t.Logf("%s, %d iterations, error %.0e, residual %.0e, violation %.0e", solver, res.Iterations, relative, res.Residuals.Max(), res.Violation)
 			if res.Status != forall.Optimal || !(relative <= 1e-6) || res.Violation > 1e-8 || row["hessian_pd"] == "yes" && solver != "qp" {
 				t.Errorf("%s gave %+v, want %v", solver, res.Summary, want)
