@@ -1,7 +1,7 @@
 package kernel
 
 // Triangle describes a triangular T of order M <= Height() and an M by N
-// matrix X that it acts on in place.
+// matrix X that it acts on in place. The Go path takes any order.
 //
 //	T(i, j) = T[i*TRow + j*TCol]   for j <= i, or for j >= i if Upper
 //	X(i, j) = X[i*XRow + j]
@@ -21,7 +21,7 @@ func (t *Triangle) Solve() { t.run(true) }
 func (t *Triangle) Multiply() { t.run(false) }
 
 func (t *Triangle) run(solve bool) {
-	if t.M > Height() || !holds(t.T, t.M, t.TRow, t.M, t.TCol) || !holds(t.X, t.M, t.XRow, t.N, 1) {
+	if t.M > Height() && active != Go || !holds(t.T, t.M, t.TRow, t.M, t.TCol) || !holds(t.X, t.M, t.XRow, t.N, 1) {
 		panic(errBounds)
 	}
 	// An upper triangle is a lower one read backwards from its last entry.
