@@ -1,0 +1,162 @@
+package conic
+
+import (
+	"math"
+
+	"github.com/forall/forall/internal/kkt"
+	"github.com/forall/forall/internal/psd"
+	"github.com/forall/forall/internal/sparse"
+	"github.com/forall/forall/internal/vec"
+)
+
+// method is Mehrotra's predictor-corrector on the homogeneous model
+//
+//	Ax + b tau = s,   Qx + c tau = A'z,   kappa + c'x + b'z + x'Qx/tau = 0,
+//	s o z = mu e,     tau kappa = mu.
+//
+// After each step the point is divided by tau, so tau is always 1 and x, s and z
+// are an ordinary infeasible iterate. If the problem has no solution they grow
+// without bound, and their direction is the certificate.
+type method struct {
+	p *program
+	point
+	kappa, mu float64
+	residuals
+
+	socs   []socScaling
+	blocks []matrixCone
+	shared matrixWork
+	system kkt.System
+	newton
+
+	store    []float64 // the vectors of socs
+	sumRow   []float64 // zero between uses, by variable
+	marks    []int32
+	columns  []int32
+	entries  []psd.Entry
+	builder  sparse.Builder
+	lastStep float64
+}
+
+// step takes one iteration. It reports false if no step could be found.
+func (m *method) step() bool {
+	m.mu = (vec.Dot(m.s, m.z) + m.kappa) / float64(m.p.degree()+1)
+	if !m.linearise() {
+		return false
+	}
+
+	// The predictor aims at mu = 0. How far it gets sets the corrector's target.
+	m.solve(0, false)
+	primal, dual := m.stepLengths(0.05)
+	reach := min(primal, dual, 1)
+	sigma := math.Pow(m.predictedMu(min(primal, 1), min(dual, 1))/m.mu, max(1, 3*reach*reach))
+	sigma = max(min(sigma, 1), 1e-8)
+
+	m.solve(sigma, true)
+	primal, dual = m.stepLengths(0.005)
+	fraction := 0.99
+	if len(m.blocks) > 0 {
+		fraction = 0.9 + 0.09*reach
+	}
+	return m.advance(min(1, fraction*primal), min(1, fraction*dual))
+}
+
+// stretch converts a step in the homogeneous model to one along (u, v, w).
+func (m *method) stretch(alpha float64) float64 { return alpha / (1 + alpha*m.t) }
+
+// predictedMu returns mu in the homogeneous model after a step.
+func (m *method) predictedMu(primal, dual float64) float64 {
+	p, d := 1+primal*m.t, 1+dual*m.t
+	gap := p*d*vec.Dot(m.s, m.z) + primal*d*vec.Dot(m.v, m.z) + p*dual*vec.Dot(m.s, m.w) + primal*dual*vec.Dot(m.v, m.w)
+	return max(0, gap+p*(m.kappa+dual*m.dKappa)) / float64(m.p.degree()+1)
+}
+
+// stepLengths returns the steps at which s and z reach the boundary.
+func (m *method) stepLengths(tol float64) (primal, dual float64) {
+	// These are the least eigenvalues of the steps relative to the point.
+	for i := m.p.equalities; i < m.p.scalars; i++ {
+		primal, dual = min(primal, m.v[i]/m.s[i]), min(dual, m.w[i]/m.z[i])
+	}
+	for k := range m.socs {
+		c := &m.socs[k]
+		work, root := c.of(m.rowWork), c.of(m.change)
+		primal = min(primal, c.leastRelative(c.of(m.s), c.of(m.v), work, root))
+		dual = min(dual, c.leastRelative(c.of(m.z), c.of(m.w), work, root))
+	}
+	for k := range m.blocks {
+		c := &m.blocks[k]
+		p, d := c.leastRelative(c.of(m.v), tol)
+		primal, dual = min(primal, p), min(dual, d)
+	}
+	primal, dual = primal+m.t, min(dual+m.t, m.dKappa/m.kappa)
+	if len(m.p.q.Value) > 0 || 1 > 0 { // the dual residual then depends on x too
+		primal = min(primal, dual)
+		dual = primal
+	}
+	return 1 / max(-primal, 0), 1 / max(-dual, 0)
+}
+
+// advance takes the steps, or shorter ones if they prove to leave the cones.
+func (m *method) advance(primal, dual float64) bool {
+	const shortest = 1e-6
+	for !m.primalInside(m.stretch(primal)) {
+		if primal *= 0.8; !(primal > shortest) || m.shared.Dense.Stopped() {
+			return false
+		}
+	}
+	for !m.dualInside(m.stretch(dual)) {
+		if dual *= 0.8; !(dual > shortest) || m.shared.Dense.Stopped() {
+			return false
+		}
+	}
+	m.lastStep = min(primal, dual)
+	m.kappa = (m.kappa + dual*m.dKappa) / (1 + dual*m.t)
+	primal, dual = m.stretch(primal), m.stretch(dual)
+	vec.Axpy(m.x, primal, m.u)
+	vec.Axpy(m.s, primal, m.v)
+	vec.Axpy(m.z, dual, m.w)
+	for k := range m.blocks {
+		c := &m.blocks[k]
+		c.z.AddScaled(dual, c.w)
+		gather(c.of(m.z), c.positions, c.z)
+	}
+	return true
+}
+
+// primalInside reports whether s + step v is inside the cones, and factorises its blocks.
+func (m *method) primalInside(step float64) bool {
+	s := m.rowWork
+	vec.AddScaled(s, m.s, step, m.v)
+	for k := range m.blocks {
+		if c := &m.blocks[k]; !c.factorizeS(c.of(s)) {
+			return false
+		}
+	}
+	return m.vectorsInside(s)
+}
+
+// dualInside is primalInside for z + step w.
+func (m *method) dualInside(step float64) bool {
+	z := m.rowWork
+	vec.AddScaled(z, m.z, step, m.w)
+	for k := range m.blocks {
+		if !m.blocks[k].factorizeZ(step) {
+			return false
+		}
+	}
+	return m.vectorsInside(z)
+}
+
+func (m *method) vectorsInside(v []float64) bool {
+	for _, value := range v[m.p.equalities:m.p.scalars] {
+		if !(value > 0) {
+			return false
+		}
+	}
+	for _, c := range m.p.socs {
+		if !(c.head(c.of(v)) > 0 && c.det(c.of(v)) > 0) {
+			return false
+		}
+	}
+	return true
+}
