@@ -83,7 +83,13 @@ func (c *climber) newton(peak *Peak, radius float64) bool {
 				break
 			}
 			if inside {
-				if v := c.value(t); v > peak.Value || (last || s.clipped) && v >= peak.Value-lastLoss*c.f.Noise {
+				loss := 0.0
+				if last {
+					loss = lastStep / 10
+				} else if s.clipped {
+					loss = lastLoss
+				}
+				if v := c.value(t); v > peak.Value-loss*c.f.Noise {
 					peak.T, peak.Value = t, v
 					break
 				}

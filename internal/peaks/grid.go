@@ -59,7 +59,7 @@ func (s *Searcher) grid(level int) *grid {
 			if k < s.dim {
 				r = box[k]
 			}
-			axis := chebyshev(p.axes[k][:0], r, count)
+			axis := spread(p.axes[k][:0], r, count, s.even)
 			if mid := len(axis) / 2; mid > 0 {
 				g.spacing = max(g.spacing, axis[mid]-axis[mid-1])
 			}
@@ -83,9 +83,9 @@ func (s *Searcher) grid(level int) *grid {
 	return g
 }
 
-// chebyshev appends points that crowd towards the ends of r, as the ripples of
-// a polynomial do. A range that is only a few floats wide gets fewer.
-func chebyshev(axis []float64, r index.Range, count int) []float64 {
+// spread appends points that, unless even, crowd towards the ends of r as the
+// ripples of a polynomial do. A range that is only a few floats wide gets fewer.
+func spread(axis []float64, r index.Range, count int, even bool) []float64 {
 	axis = append(axis, r.Lo)
 	if r.Lo == r.Hi {
 		return axis
@@ -93,8 +93,11 @@ func chebyshev(axis []float64, r index.Range, count int) []float64 {
 	axis = slices.Grow(axis, count)
 	half := (r.Hi - r.Lo) / 2
 	for i := 1; i < count-1; i++ {
-		t := r.Lo + half + half*math.Sin(math.Pi/2*float64(2*i-count+1)/float64(count-1))
-		if axis[len(axis)-1] < t && t < r.Hi {
+		u := float64(2*i-count+1) / float64(count-1)
+		if !even {
+			u = math.Sin(math.Pi / 2 * u)
+		}
+		if t := r.Lo + half + half*u; axis[len(axis)-1] < t && t < r.Hi {
 			axis = append(axis, t)
 		}
 	}

@@ -65,14 +65,15 @@ func (p *Peak) Cells(t Point) float64 {
 
 // Searcher searches one set. Once each level has been used, it allocates nothing.
 type Searcher struct {
-	set          index.Set
-	dim, samples int
-	limit        int
-	where        region
-	grids        [Levels]grid
-	tracked      []Point // where the climb from each seed last ended
-	candidates   []candidate
-	found        []Peak
+	set            index.Set
+	dim, samples   int
+	limit          int
+	even, onlyBest bool
+	where          region
+	grids          [Levels]grid
+	tracked        []Point // where the climb from each seed last ended
+	candidates     []candidate
+	found          []Peak
 	climber
 }
 
@@ -156,6 +157,25 @@ func (s *Searcher) Reset() error {
 	return nil
 }
 
+// SearchAsPrinted makes the grids evenly spaced, as in the papers. With onlyBest,
+// a search refines only the highest grid point, as the SIPLOG paper does.
+func (s *Searcher) SearchAsPrinted(onlyBest bool) {
+	if !s.even {
+		s.grids[0].built = false
+	}
+	s.even, s.onlyBest = true, onlyBest
+}
+
+// Contains reports whether t is in the set.
+func (s *Searcher) Contains(t Point) bool {
+	for _, box := range s.set.Boxes {
+		if s.where.enter(box, Point{}); s.where.clamp(t) == t {
+			return s.where.holds(t)
+		}
+	}
+	return false
+}
+
 // Dim returns the number of coordinates of an index.
 func (s *Searcher) Dim() int { return s.dim }
 
@@ -186,6 +206,11 @@ func (s *Searcher) Maxima(level int, f Function, values []float64) (found []Peak
 	s.candidates = s.candidates[:0]
 	for i := range g.patches {
 		s.candidates = g.patches[i].localMaxima(s.candidates, i, values)
+	}
+	if s.onlyBest && len(s.candidates) > 1 {
+		height := func(c candidate) float64 { return values[g.patches[c.patch].point[c.node]] }
+		s.candidates[0] = slices.MaxFunc(s.candidates, func(a, b candidate) int { return cmp.Compare(height(a), height(b)) })
+		s.candidates = s.candidates[:1]
 	}
 	if most := refinedPerKept * s.limit; len(s.candidates) > most {
 		slices.SortStableFunc(s.candidates, func(a, b candidate) int { return cmp.Compare(b.promise, a.promise) })

@@ -1,0 +1,203 @@
+package sip
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/forall/forall"
+	"github.com/forall/forall/index"
+	"github.com/forall/forall/internal/peaks"
+	"github.com/forall/forall/internal/run"
+	"github.com/forall/forall/lmi"
+)
+
+// record is the best iterate so far.
+type record struct {
+	kept bool
+	progress
+	Point
+	duals      lmi.Matrix // PSD and then LogDet
+	indices    []peaks.Point
+	violation  []float64
+	groups     []group
+	resolution []index.Resolution
+}
+
+func (m *method) newRecord() record {
+	r := record{
+		duals: m.fn.NewMatrix(), indices: make([]peaks.Point, cap(m.rows)-m.finite),
+		violation: make([]float64, len(m.groups)), groups: make([]group, len(m.groups)),
+		resolution: make([]index.Resolution, len(m.families)),
+	}
+	r.Point = Point{
+		X: make([]float64, m.n), Bound: make([]float64, m.n),
+		Equality: make([]float64, m.p.Equalities.Len), Inequality: make([]float64, m.p.Inequalities.Len),
+		Active: make([]Active, 0, len(r.indices)), PSD: r.duals[:m.psd:m.psd], LogDet: r.duals[m.psd:],
+	}
+	return r
+}
+
+// beats reports whether p is a better answer than q. Near a solution the residuals
+// decide; far from one, feasibility and then the objective.
+func (p *progress) beats(q *progress, tol float64) bool {
+	const near = 1e-6
+	a, b := p.residuals.Max(), q.residuals.Max()
+	switch {
+	case a <= tol && b <= tol:
+		return p.shortfall <= q.shortfall
+	case min(a, b) <= max(near, tol):
+		return a <= b
+	case max(p.residuals.Primal, q.residuals.Primal) <= near:
+		return p.objective <= q.objective
+	}
+	return p.residuals.Primal <= q.residuals.Primal
+}
+
+func (m *method) keepIfBest() {
+	if !m.best.kept || m.printed || m.status.beats(&m.best.progress, m.settings.Tol) {
+		m.keepIterate()
+	}
+}
+
+func (m *method) keepIterate() {
+	b := &m.best
+	b.kept, b.progress = true, m.status
+	copy(b.X, m.at.x)
+	copy(b.Bound, m.bound)
+	copy(b.Inequality, m.multipliers[copy(b.Equality, m.multipliers):])
+	copy(b.violation, m.at.violation)
+	copy(b.groups, m.groups)
+	b.duals.CopyFrom(m.v)
+	b.Active = b.Active[:0]
+	for i := m.finite; i < len(m.rows); i++ {
+		if r := &m.rows[i]; r.y > 0 {
+			f := m.familyOf(r)
+			b.addActive(f.id, r.t[:f.dim], r.y)
+		}
+	}
+	for k, f := range m.families {
+		b.resolution[k] = f.searcher.Resolution(f.level)
+	}
+}
+
+func (r *record) addActive(constraint int, t []float64, y float64) {
+	own := r.indices[len(r.Active)][:len(t):len(t)]
+	copy(own, t)
+	r.Active = append(r.Active, Active{constraint, own, y})
+}
+
+// tidyActive sorts the support, joins repeats, and drops multipliers that are only rounding.
+func (r *record) tidyActive(finite int) {
+	order := func(a, b Active) int {
+		return cmp.Or(cmp.Compare(a.Constraint, b.Constraint), slices.Compare(a.T, b.T))
+	}
+	slices.SortFunc(r.Active, order)
+	kept := r.Active[:0]
+	for _, a := range r.Active {
+		if last := len(kept) - 1; last >= 0 && order(kept[last], a) == 0 {
+			kept[last].Multiplier += a.Multiplier
+		} else if a.Multiplier > epsilon*r.groups[finite+a.Constraint].weight {
+			kept = append(kept, a)
+		}
+	}
+	r.Active = kept
+}
+
+// conclude ends a run that can do no better. If the best point meets the tolerance,
+// it is first rechecked on finer grids; again says that this found more to do.
+func (m *method) conclude(reason string) (end ending, again bool) {
+	b, tol := &m.best, m.settings.Tol
+	converged := b.residuals.Max() <= tol || m.printed && b.kkt < tol
+	if converged {
+		if again, end.err = m.recheck(); end.err != nil {
+			return end, false
+		}
+		if again {
+			if !m.evaluate(m.at) || !m.linearise() {
+				if status, stop := m.budget.Interrupted(); stop {
+					return m.cutShort(status), false
+				}
+				return ending{err: m.explain(m.at.x)}, false
+			}
+			return end, true
+		}
+		reason = "a finer grid shows a violation that the search missed"
+	}
+	switch err := b.residuals.Max(); {
+	case err <= tol:
+		return ending{status: forall.Optimal}, false
+	case err <= math.Sqrt(tol) || m.printed && converged:
+		return ending{status: forall.Inaccurate, reason: reason}, false
+	}
+	return ending{status: forall.Stalled, reason: reason}, false
+}
+
+// recheck searches the next finer grid of each family at the best point, and adds
+// what it finds to that point's residuals. A family whose grid had missed a
+// violation keeps the finer one.
+func (m *method) recheck() (refined bool, err error) {
+	b := &m.best
+	for k, f := range m.families {
+		if m.printed {
+			f.searcher.SearchAsPrinted(false)
+		}
+		found, ok := f.maximaOn(f.level+1, b.X)
+		if m.printed {
+			f.searcher.SearchAsPrinted(true)
+		}
+		if !ok {
+			return false, f.failure()
+		}
+		b.resolution[k] = f.searcher.Resolution(f.level + 1)
+		g, seen := &b.groups[m.finite+k], &b.violation[m.finite+k]
+		worst := highest(found)
+		missed := worst - *seen
+		if *seen = max(*seen, worst); missed <= max(min(m.aimViolation(g.size), b.aimGap/g.weight), 8*g.noise) {
+			continue
+		}
+		value, _ := f.linearise(m.a, b.X, found[0].T)
+		b.residuals.Primal = max(b.residuals.Primal, worst/max(m.rowSize(m.a, constantTerm(value, m.a, b.X)), g.size/1e3))
+		b.residuals.Gap += g.weight * missed / b.gapScale
+		b.shortfall = math.Inf(1)
+		if !m.printed && m.refine(f) {
+			refined = true
+		}
+	}
+	if refined {
+		b.residuals.Primal = max(b.residuals.Primal, 2*m.settings.Tol)
+		m.leastError, m.leastObjective, m.idle, m.stagnant, m.failures = math.Inf(1), math.Inf(1), 0, 0, 0
+	}
+	return refined, nil
+}
+
+// refine moves a family to its next grid, if there is one and memory allows.
+func (m *method) refine(f *family) bool {
+	need := m.floats + gridFloats(&f.Constraint, m.n, f.samples, f.level+1)
+	if f.level+2 >= peaks.Levels || run.Fits(m.settings.Settings, need) != nil {
+		return false
+	}
+	m.floats = need
+	f.setLevel(f.level + 1)
+	return true
+}
+
+// cutShort ends a run whose budget is spent.
+func (m *method) cutShort(status forall.Status) ending {
+	if status == forall.IterationLimit && m.best.residuals.Max() <= m.settings.Tol {
+		if end, again := m.conclude(""); !again && (end.status == forall.Optimal || end.err != nil) {
+			return end
+		}
+	}
+	return ending{status: status, reason: spentReason(status)}
+}
+
+func spentReason(status forall.Status) string {
+	switch status {
+	case forall.IterationLimit:
+		return "the iteration limit was reached"
+	case forall.TimeLimit:
+		return "the time limit was reached"
+	}
+	return "the solve was cancelled"
+}

@@ -1,0 +1,156 @@
+package sip
+
+import (
+	"math"
+	"slices"
+
+	"github.com/forall/forall/internal/vec"
+)
+
+// begin is Step 0 at the iterate's x, with no multipliers. It reports whether
+// every function and derivative is finite there.
+func (m *method) begin() bool {
+	m.forget()
+	if !m.evaluate(m.at) || !m.linearise() {
+		return false
+	}
+	m.objectiveSizes()
+	if m.printed {
+		return m.beginAsPrinted()
+	}
+	m.setMu(m.firstMu())
+	m.centre(m.v, m.at)
+	return m.vFactor.Factorize(m.v)
+}
+
+// forget clears the multipliers and the safeguards.
+func (m *method) forget() {
+	m.control = control{gamma: 1e-2, proximal: 1e-6, leastError: math.Inf(1), leastObjective: math.Inf(1)}
+	if !m.hasLinearConstraints() {
+		m.proximal = 1e-2
+	}
+	m.shifted, m.support, m.rows = 0, m.support[:0], m.rows[:0]
+	m.qp.ClearRows()
+	clear(m.multipliers)
+	clear(m.bound)
+	clear(m.groups)
+}
+
+// beginAsPrinted takes V_0 = mu I. Neither paper gives a first mu for PSD blocks.
+func (m *method) beginAsPrinted() bool {
+	m.gamma = printedGamma
+	for g := range m.groups {
+		m.groups[g].penalty = printedPenalty
+	}
+	if m.setMu(0); m.psd > 0 {
+		m.setMu(1)
+	}
+	m.v.Zero()
+	for k, mu := range m.targets {
+		m.v[k : k+1].Shift(mu)
+	}
+	return m.vFactor.Factorize(m.v)
+}
+
+// firstMu returns a mu at which the barrier matters as much as the objective.
+func (m *method) firstMu() float64 {
+	if m.order == 0 {
+		return 0
+	}
+	for j, g := range m.gradient {
+		m.a[j] = g * m.length(j)
+	}
+	mu := tune[3] * max(vec.Norm2(m.a), m.status.size) / math.Sqrt(float64(m.order))
+	if m.psd == 0 && mu <= minOf(m.weights) {
+		return 0
+	}
+	return mu
+}
+
+// resume is Step 0 from a warm point, which must have been evaluated.
+func (m *method) resume(start *Point) bool {
+	copy(m.multipliers, start.Equality)
+	for i, y := range start.Inequality {
+		m.multipliers[m.equalities.Len()+i] = max(y, 0)
+	}
+	for j, z := range start.Bound {
+		if z > 0 && m.at.x[j] == m.upper[j] || z < 0 && m.at.x[j] == m.lower[j] {
+			m.bound[j] = z
+		}
+	}
+	for _, a := range start.Active {
+		r := row{group: m.finite + a.Constraint, y: a.Multiplier}
+		copy(r.t[:], a.T)
+		// The set may have changed since.
+		if r.y > 0 && len(m.support) <= m.n && m.families[a.Constraint].searcher.Contains(r.t) {
+			m.support = append(m.support, r)
+		}
+	}
+	if !m.linearise() {
+		return false
+	}
+	m.lastStep = 1
+	if len(start.PSD)+len(start.LogDet) < len(m.blocks) {
+		return true
+	}
+	m.trialV[:m.psd].CopyFrom(start.PSD)
+	m.trialV[m.psd:].CopyFrom(start.LogDet)
+	if m.trialVFactor.Factorize(m.trialV) {
+		m.v, m.trialV, m.vFactor, m.trialVFactor = m.trialV, m.v, m.trialVFactor, m.vFactor
+		m.setMu(m.meanProduct())
+	}
+	return true
+}
+
+// meanProduct is the mu that the PSD blocks are at.
+func (m *method) meanProduct() float64 {
+	order := 0
+	for _, block := range m.p.PSD {
+		order += block.Size
+	}
+	if order == 0 {
+		return 0
+	}
+	return m.at.matrix[:m.psd].Dot(m.v[:m.psd]) / float64(order)
+}
+
+// blend moves the iterate, which is a cold start, to within a fraction theta of
+// a warm point. A solution lies on the boundary of the cone, where steps jam;
+// this mixture is near it and yet well centred.
+func (m *method) blend(warm *Point, theta float64) bool {
+	vec.Scale(m.at.x, theta)
+	vec.Axpy(m.at.x, 1-theta, warm.X)
+	m.clip(m.at.x)
+	m.v.Scale(theta)
+	m.v[:m.psd].AddScaled(1-theta, warm.PSD)
+	m.v[m.psd:].AddScaled(1-theta, warm.LogDet)
+	if !m.evaluate(m.at) || !m.vFactor.Factorize(m.v) {
+		return false
+	}
+	m.setMu(m.meanProduct())
+	return m.resume(&Point{Equality: warm.Equality, Inequality: warm.Inequality, Active: warm.Active})
+}
+
+// coldStart sets x to the problem's start, within its bounds.
+func (m *method) coldStart() {
+	clear(m.at.x)
+	copy(m.at.x, m.p.Start)
+	m.clip(m.at.x)
+}
+
+// leaveZero moves the default start off zero and off its bounds, where functions
+// such as log x are undefined. It reports whether x was that start.
+func (m *method) leaveZero() bool {
+	if len(m.p.Start) > 0 {
+		return false
+	}
+	clear(m.a)
+	if m.clip(m.a); !slices.Equal(m.a, m.at.x) {
+		return false
+	}
+	for j := range m.at.x {
+		margin := min(1, (m.upper[j]-m.lower[j])/2)
+		m.at.x[j] = min(max(1, m.lower[j]+margin), m.upper[j]-margin)
+	}
+	return true
+}

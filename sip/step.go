@@ -1,0 +1,212 @@
+package sip
+
+import (
+	"math"
+
+	"github.com/forall/forall"
+	"github.com/forall/forall/dense"
+	"github.com/forall/forall/internal/linesearch"
+	"github.com/forall/forall/internal/vec"
+)
+
+// The parameters of section 4.
+const (
+	alpha          = 1e-3 // the Armijo fraction
+	sigma          = 0.95 // the fraction of the step to the boundary
+	printedShrink  = 0.95 // beta_1
+	printedPenalty = 100  // rho_0
+	printedGamma   = 0.1  // gamma_0
+	leastGamma     = 1e-8
+	printedSamples = 101
+	printedTol     = 1e-6
+)
+
+// advance is Steps 2 to 5. It returns Unsolved if it found a trial point to
+// move to, and otherwise the status of the part that failed.
+func (m *method) advance(reduced bool) forall.Status {
+	m.centre(m.inverse, m.at)
+	if !m.factorise(reduced) { // Step 2
+		return forall.Stalled
+	}
+	m.pose(reduced)
+	var status forall.Status
+	if reduced {
+		status = m.solveQP()
+	} else {
+		status = m.exchange() // Step 3
+	}
+	if status != forall.Optimal {
+		return status
+	}
+	m.updatePenalties()         // Step 4
+	if !m.searchLine(reduced) { // Step 5
+		return forall.Stalled
+	}
+	return forall.Unsolved
+}
+
+// updatePenalties is (3.14). By default each group has its own rho, which makes
+// the merit function indifferent to the group's scale, and rho may fall again.
+func (m *method) updatePenalties() {
+	if m.printed {
+		measure, need := 0.0, 0.0
+		for g := range m.groups {
+			if g < m.equalities.Len() {
+				need = max(need, m.groups[g].weight)
+			} else {
+				measure += m.groups[g].weight
+			}
+		}
+		for g := range m.groups {
+			if need := max(need, measure); m.groups[g].penalty <= need {
+				m.groups[g].penalty = need + 1
+			}
+		}
+		return
+	}
+	for i := range m.groups {
+		g := &m.groups[i]
+		need := 1.5*g.weight + 1e-2*m.status.size/(g.size*float64(len(m.groups)))
+		g.penalty = max(need, math.Sqrt(need)*math.Sqrt(g.penalty))
+	}
+}
+
+// chi is (3.10).
+func (m *method) chi(it *iterate) float64 {
+	sum := it.f - logDet(it.factor, m.targets)
+	for g, v := range it.violation {
+		sum += m.groups[g].penalty * v
+	}
+	return sum
+}
+
+// limitSteps completes the direction by (3.8), and returns s_x and s_V of (3.13).
+func (m *method) limitSteps() (primal, dual float64) {
+	m.fn.Linear(m.dF, m.step)
+	m.scaling.DualDirection(m.dV, m.targets, m.dF)
+	return min(1, sigma*m.at.factor.MaxStep(m.dF)), min(1, sigma*m.vFactor.MaxStep(m.dV))
+}
+
+// tryDual sets the trial V, and reports whether it is positive definite.
+func (m *method) tryDual(s float64) bool {
+	m.trialV.CopyFrom(m.v)
+	m.trialV.AddScaled(s, m.dV)
+	return m.trialVFactor.Factorize(m.trialV)
+}
+
+// merit evaluates the trial point a fraction s along the step. As printed it is
+// (3.9). By default it is chi alone, which falls along the step whatever V is.
+func (m *method) merit(s float64) float64 {
+	vec.AddScaled(m.trial.x, m.at.x, s, m.step)
+	m.clip(m.trial.x)
+	if m.stop() || !m.evaluate(m.trial) || m.printed && !m.tryDual(s) {
+		return math.NaN()
+	}
+	if m.printed {
+		return m.chi(m.trial) + m.psi(m.trial, m.trialV, m.trialVFactor)
+	}
+	return m.chi(m.trial)
+}
+
+// searchLine finds a step that meets (3.15). A reduced step is taken whole or not at all.
+func (m *method) searchLine(reduced bool) (ok bool) {
+	primal, dual := m.limitSteps()
+	rule := linesearch.Armijo{Merit: m.chi(m.at), First: primal, Shrink: 0.5, Least: 1e-10 * primal, Noise: m.status.noise}
+	if m.printed {
+		dense.MulSymVec(m.a, 1, m.b, m.step, 0)
+		rule.Merit += m.psi(m.at, m.v, m.vFactor)
+		rule.Slope = -alpha * (vec.Dot(m.a, m.step) - m.psiSlope(m.at))
+		if len(m.groups) > 0 {
+			rule.Slope += m.groups[0].penalty * m.gamma
+		}
+		rule.First, rule.Shrink = min(primal, dual), printedShrink
+		m.longest = rule.First
+		m.lastStep, ok = rule.Search(m.merit)
+		m.dualStep = m.lastStep
+		return ok
+	}
+	slope, relaxed := vec.Dot(m.qp.Linear, m.step), 0.0
+	for i, g := range m.groups {
+		slope -= g.penalty * m.at.violation[i]
+		relaxed += g.penalty * g.left
+		rule.Noise += 4 * g.penalty * g.noise
+	}
+	m.decrease, rule.Slope = -slope, alpha*min(slope, 0)+relaxed*(1+alpha)
+
+	first := m.merit(primal)
+	ok = first <= rule.Merit+primal*rule.Slope+rule.Noise
+	m.lastStep, m.longest = primal, primal
+	if !ok && !math.IsNaN(first) && m.correctSides(primal, reduced) {
+		ok, dual = m.correct(rule, reduced, dual)
+	}
+	if !ok && !reduced {
+		rule.First /= 2
+		m.lastStep, ok = rule.Search(m.merit)
+	}
+	if !ok {
+		return false
+	}
+	if m.lastStep < m.longest || tune[1] == 1 {
+		dual = min(dual, m.lastStep)
+	}
+	for m.dualStep = dual; !m.tryDual(m.dualStep); m.dualStep /= 2 {
+		if m.dualStep < 1e-10 {
+			return false
+		}
+	}
+	return true
+}
+
+// correct tries the step with a second-order correction, and returns the dual
+// step that goes with the direction it leaves. If that fails, it restores the QP's answer.
+func (m *method) correct(rule linesearch.Armijo, reduced bool, dual float64) (bool, float64) {
+	if m.subproblems++; m.qp.Solve(m.stop) == forall.Optimal {
+		copy(m.step, m.qp.X)
+		primal, dual := m.limitSteps()
+		if primal >= rule.First/2 && m.merit(primal) <= rule.Merit+primal*rule.Slope+rule.Noise {
+			m.lastStep, m.longest = primal, primal
+			return true, dual
+		}
+	}
+	if !reduced {
+		m.resetSides()
+		m.solveQP()
+		_, dual = m.limitSteps()
+	}
+	return false, dual
+}
+
+// move is the first half of Step 6. It reports whether the derivatives at the
+// new point are finite, having shortened the step as far as need be.
+func (m *method) move() bool {
+	m.adopt()
+	m.previous = m.status.objective
+	m.at, m.trial = m.trial, m.at
+	m.v, m.trialV, m.vFactor, m.trialVFactor = m.trialV, m.v, m.trialVFactor, m.vFactor
+	vec.AddScaled(m.step, m.at.x, -1, m.trial.x)
+	m.moveCuts(1)
+	for range 20 {
+		if m.linearise() {
+			return true
+		}
+		vec.Scale(m.step, 0.5)
+		vec.AddScaled(m.at.x, m.trial.x, 1, m.step)
+		m.moveCuts(-1)
+		if m.lastStep /= 2; !m.evaluate(m.at) {
+			break
+		}
+	}
+	return false
+}
+
+// moveCuts updates the values of the cuts as x moves by s times the step.
+func (m *method) moveCuts(s float64) {
+	for i := range m.rows {
+		if m.rows[i].cut {
+			m.rows[i].value += s * vec.Dot(m.qp.Row(i), m.step)
+		}
+	}
+}
+
+var tune = [8]float64{1, 0, 0.1, 1}
+var debug func(m *method, what string)
