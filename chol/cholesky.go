@@ -45,7 +45,8 @@ func New(maxN int, ws *dense.Workspace) *Cholesky {
 }
 
 // Factorize computes the factor of a, and leaves a as it is. It returns false
-// if a is not positive definite or not finite, or if the workspace was stopped.
+// if a is not positive definite or not finite, if a pivot underflows, or if the
+// workspace was stopped.
 func (c *Cholesky) Factorize(a dense.Matrix) bool {
 	n := checkOrder(&a, c.maxN)
 	if c.own.Data == nil {
@@ -187,4 +188,5 @@ func (c *Cholesky) Update(alpha float64, x []float64) bool {
 	return true
 }
 
-func isPivot(d float64) bool { return d > 0 && d <= math.MaxFloat64 }
+// isPivot reports whether d is positive, finite and not subnormal.
+func isPivot(d float64) bool { return d >= 0x1p-1022 && d <= math.MaxFloat64 }

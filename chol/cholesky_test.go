@@ -77,7 +77,7 @@ func TestCholeskyAtExtremeScales(t *testing.T) {
 		for _, n := range []int{3, 8, 20} {
 			c.Factorize(definite(n))
 			want := mt.Fenced(c.L())
-			for _, exponent := range []int{-1030, -600, 600, 1010} {
+			for _, exponent := range []int{-1020, -600, 600, 1010} {
 				a := definite(n)
 				a.Scale(math.Ldexp(1, exponent))
 				if !c.Factorize(a) {

@@ -1,8 +1,6 @@
 package chol
 
 import (
-	"math"
-
 	"github.com/forall/forall/dense"
 	"github.com/forall/forall/internal/kernel"
 )
@@ -10,8 +8,10 @@ import (
 // The factorisation has three levels: blocks whose updates are large products,
 // tiles within a block, and scalars within a tile.
 const (
-	blockOrder  = 192
-	scalarOrder = 12
+	blockOrder = 192
+	// Up to narrowOrder, updates take four rows at a time on every path.
+	narrowOrder = 40
+	scalarOrder = 16
 )
 
 // paddedStride keeps rows aligned to cache lines and spread over the cache's sets.
@@ -47,72 +47,52 @@ func (c *Cholesky) factorize(a *dense.Matrix) bool {
 }
 
 // factorBlock writes the factor of a into l, and returns the row that failed,
-// or -1. It finds a few columns of L at a time, as rows of U = L', where the
+// or -1. It finds four columns of L at a time, as rows of U = L', where the
 // vector kernels can run along them.
 func (c *Cholesky) factorBlock(l, a *dense.Matrix) int {
 	n := a.Rows
 	if n <= scalarOrder {
-		return factorScalars(l.Data, l.Stride, a.Data, a.Stride, n)
+		return factorScalars(l, a)
 	}
-	h, u, stride := kernel.Height(), c.upper, paddedStride(n)
+	// The odd columns go first, so that all later rows of U are whole vectors.
+	odd := n % 4
+	if row := factorColumns(l, a, odd); row >= 0 {
+		return row
+	}
+	// Entry (i, j) of U is u[i*stride+j-odd].
+	u, stride := c.upper, paddedStride(n)
+	kernel.Transpose(u, stride, l.Data[odd*l.Stride:], l.Stride, n-odd, odd)
+	height := 4
+	if n > narrowOrder {
+		height = kernel.Height()
+	}
 	var update kernel.Product
-	update.Alpha, update.Beta, update.ARow, update.ACol = -1, 1, l.Stride, 1
-	update.BRow, update.BStrip = stride, kernel.Width()
+	update.Alpha, update.Beta, update.ARow, update.ACol = -1, 1, 1, stride
+	update.BRow, update.BStrip, update.CRow = stride, kernel.Width(), stride
 	var solve kernel.Triangle
-	solve.M, solve.TRow, solve.TCol, solve.XRow = h, l.Stride, 1, stride
-	for k := 0; ; k += h {
-		m := min(h, n-k)
-		diagonal := l.Data[k*l.Stride+k:]
-		for i := range m {
-			copy(diagonal[i*l.Stride:][:i+1], a.Data[(k+i)*a.Stride+k:])
+	solve.M, solve.TRow, solve.TCol, solve.XRow = 4, l.Stride, 1, stride
+	for k := odd; k < n; k += 4 {
+		rows := u[k*stride+k-odd:]
+		// A tile's first four rows bring the whole tile up to date. Its other
+		// four then lack only the update by those.
+		update.M, update.N, update.K = 4, n-k, 4
+		if (k-odd)&(height-1) == 0 {
+			update.M, update.K = min(height, n-k), k
+			kernel.Transpose(rows, stride, a.Data[k*a.Stride+k:], a.Stride, n-k, update.M)
 		}
-		update.M, update.K, update.A = m, k, l.Data[k*l.Stride:]
-		if k > 0 {
-			update.N, update.B, update.C, update.CRow, update.Lower = m, u[k:], diagonal, l.Stride, true
+		if update.K > 0 {
+			above := u[(k-update.K)*stride+k-odd:]
+			update.A, update.B, update.C = above, above, rows
 			update.Run()
 		}
-		rest := n - k - m
-		var rows []float64
-		if rest > 0 {
-			rows = u[k*stride+k+m:]
-			kernel.Transpose(rows, stride, a.Data[(k+m)*a.Stride+k:], a.Stride, rest, m)
-			if k > 0 {
-				update.N, update.B, update.C, update.CRow, update.Lower = rest, u[k+m:], rows, stride, false
-				update.Run()
-			}
-		}
-		if row := factorScalars(diagonal, l.Stride, diagonal, l.Stride, m); row >= 0 {
+		diagonal := l.Data[k*l.Stride+k:]
+		if row := factor4(diagonal, l.Stride, rows, 1, stride); row >= 0 {
 			return k + row
 		}
-		if rest == 0 {
-			return -1
-		}
-		solve.N, solve.T, solve.X = rest, diagonal, rows
-		solve.Solve()
-		kernel.Transpose(diagonal[m*l.Stride:], l.Stride, rows, stride, m, rest)
-	}
-}
-
-// factorScalars is factorBlock for tiny orders.
-func factorScalars(l []float64, lRow int, a []float64, aRow, n int) int {
-	for j := range n {
-		pivotRow := l[j*lRow:][:j]
-		d := a[j*aRow+j]
-		for _, v := range pivotRow {
-			d -= v * v
-		}
-		if !isPivot(d) {
-			return j
-		}
-		d = math.Sqrt(d)
-		l[j*lRow+j] = d
-		for i := j + 1; i < n; i++ {
-			row := l[i*lRow:][:j+1]
-			s := a[i*aRow+j]
-			for k, v := range pivotRow {
-				s -= row[k] * v
-			}
-			row[j] = s / d
+		if rest := n - k - 4; rest > 0 {
+			solve.N, solve.T, solve.X = rest, diagonal, rows[4:]
+			solve.Solve()
+			kernel.Transpose(diagonal[4*l.Stride:], l.Stride, solve.X, stride, 4, rest)
 		}
 	}
 	return -1

@@ -12,7 +12,7 @@
 //
 //   - The output is the receiver or the first argument. It must not overlap
 //     an input, though both may be disjoint views of one matrix.
-//   - Of a triangular or symmetric input, only the lower triangle is read.
+//   - Of a triangular or symmetric input, only the lower triangle counts.
 //   - If beta is 0, the output is not read, so it may hold NaN.
 //   - Mismatched shapes cause a panic. A numerical failure is a return value.
 //   - With one worker, a call that has been made before allocates nothing.

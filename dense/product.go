@@ -142,7 +142,7 @@ func (p *product) block(ws *Workspace, task int) {
 	_, k := p.a.shape(p.opA)
 	depth := min(k, roundUp(ceilDiv(k, ceilDiv(k, panelDepth)), 8))
 	sizeB := depth * roundUp(right-left, kernel.Grain)
-	buffer := ws.buffer(sizeB + depth*panelHeight)
+	buffer := ws.buffer(sizeB + depth*leftStride)
 
 	tile := kernel.Product{Alpha: p.alpha, Beta: p.beta, CRow: p.dst.Stride}
 	for l := 0; l < k; l += depth {
@@ -188,6 +188,8 @@ func (p *product) packLeft(tile *kernel.Product, buffer []float64, i, l int) {
 		tile.A, tile.ARow, tile.ACol = p.a.from(i, l), p.a.Stride, 1
 		return
 	}
-	tile.A, tile.ARow, tile.ACol = buffer, tile.K, 1
-	kernel.Transpose(buffer, tile.K, p.a.from(l, i), p.a.Stride, tile.K, tile.M)
+	tile.A, tile.ARow, tile.ACol = buffer, 1, leftStride
+	for r := range tile.K {
+		copy(buffer[r*leftStride:][:tile.M], p.a.from(l+r, i))
+	}
 }

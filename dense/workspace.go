@@ -12,7 +12,9 @@ const (
 	panelDepth = 256
 	panelWidth = 240
 	// panelHeight rows of the left factor go to the kernel in one call.
+	// If they are copied, an odd number of cache lines apart spreads them over the sets.
 	panelHeight = 96
+	leftStride  = panelHeight + 8
 	// A right factor of up to unpackedSize entries is read where it lies.
 	unpackedSize = 128 * 128
 	// A triangle of up to leafOrder rows is applied to leafWidth vectors at a time.
@@ -24,7 +26,7 @@ const (
 	parallelWork = 400_000
 
 	smallScratch = 2048
-	largeScratch = panelDepth * (panelWidth + panelHeight)
+	largeScratch = panelDepth * (panelWidth + leftStride)
 )
 
 // Kernel returns the name of the inner loops in use: "avx512", "avx2" or "go".

@@ -75,14 +75,13 @@ func (s *Symmetric) FactorizeTridiagonal(diagonal, off []float64, vectors bool) 
 		panic(errShape)
 	}
 	s.resize(len(diagonal))
-	clear(s.e)
 	copy(s.d, diagonal)
 	copy(s.e, off)
 	if !s.chooseScale(max(vec.NormInf(diagonal), vec.NormInf(off))) {
 		return false
 	}
-	scaleByPower(s.d, -s.exponent)
-	scaleByPower(s.e, -s.exponent)
+	vec.Scale(s.d, powerOfTwo(-s.exponent))
+	vec.Scale(s.e, powerOfTwo(-s.exponent))
 	if vectors {
 		return s.solveTridiagonal() && s.finish(true)
 	}
@@ -90,7 +89,8 @@ func (s *Symmetric) FactorizeTridiagonal(diagonal, off []float64, vectors bool) 
 }
 
 // Smallest returns the least eigenvalue of a, which is +Inf if a is empty, or
-// NaN where a factorisation would return false. It discards any earlier decomposition.
+// NaN if a is not finite or the workspace was stopped. It discards any earlier
+// decomposition.
 func (s *Symmetric) Smallest(a dense.Matrix) float64 {
 	if !s.load(a) || !s.tridiagonalize() {
 		return math.NaN()
@@ -105,7 +105,7 @@ func (s *Symmetric) Smallest(a dense.Matrix) float64 {
 	default:
 		return math.NaN()
 	}
-	return math.Ldexp(least, s.exponent)
+	return least * powerOfTwo(s.exponent)
 }
 
 // Values returns the eigenvalues in ascending order. The slice is valid until
@@ -163,6 +163,7 @@ func (s *Symmetric) resize(n int) {
 	}
 	s.d, s.e, s.tau, s.order = s.d[:n], s.e[:n], s.tau[:n], s.order[:n]
 	s.hasValues, s.hasVectors = false, false
+	clear(s.e)
 }
 
 // square gives m the current order, and allocates it on first use.
@@ -196,7 +197,7 @@ func (s *Symmetric) load(a dense.Matrix) bool {
 	if !s.chooseScale(norm) {
 		return false
 	}
-	factor := math.Ldexp(1, -s.exponent)
+	factor := powerOfTwo(-s.exponent)
 	for i := range a.Rows {
 		vec.ScaleTo(s.a.Row(i)[:i+1], factor, a.Row(i)[:i+1])
 	}
@@ -211,11 +212,11 @@ func (s *Symmetric) chooseScale(norm float64) bool {
 	return norm <= math.MaxFloat64
 }
 
-func scaleByPower(x []float64, exponent int) { vec.Scale(x, math.Ldexp(1, exponent)) }
+func powerOfTwo(exponent int) float64 { return math.Float64frombits(uint64(1023+exponent) << 52) }
 
 // finish undoes the scaling and sorts the eigenvalues.
 func (s *Symmetric) finish(vectors bool) bool {
-	scaleByPower(s.d, s.exponent)
+	vec.Scale(s.d, powerOfTwo(s.exponent))
 	if !(vec.NormInf(s.d) <= math.MaxFloat64) {
 		return false
 	}

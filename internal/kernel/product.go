@@ -54,7 +54,7 @@ func (p *Product) Run() {
 	}
 }
 
-// productGo works on 2 by 4 tiles, whose sums fit the scalar registers.
+// productGo works on 2 by 3 tiles, whose sums and products fit the scalar registers.
 func productGo(p *Product, width int) {
 	for i := 0; i < p.M; i += 2 {
 		last := min(i+1, p.M-1) // a lone last row is computed twice
@@ -65,30 +65,30 @@ func productGo(p *Product, width int) {
 		}
 		c0, c1 := p.C[i*p.CRow:][:n0], p.C[last*p.CRow:][:n1]
 		for first, strip := 0, 0; first < n1; first, strip = first+width, strip+p.BStrip {
-			for j := first; j < min(first+width, n1); j += 4 {
-				var s0, s1 [4]float64
+			for j := first; j < min(first+width, n1); j += 3 {
+				var s0, s1 [3]float64
 				b := p.B[strip+j-first:]
-				if j+4 <= p.N {
+				if j+3 <= p.N {
 					sumTile(&s0, &s1, p.K, a0, a1, p.ACol, b, p.BRow)
 				} else {
 					for q := range n1 - j {
 						s0[q], s1[q] = sumColumn(p.K, a0, a1, p.ACol, b[q:], p.BRow)
 					}
 				}
-				p.store(c0[j:min(j+4, n0)], &s0)
+				p.store(c0[j:min(j+3, n0)], &s0)
 				if last > i {
-					p.store(c1[j:min(j+4, n1)], &s1)
+					p.store(c1[j:min(j+3, n1)], &s1)
 				}
 			}
 		}
 	}
 }
 
-func sumTile(s0, s1 *[4]float64, k int, a0, a1 []float64, aCol int, b []float64, bRow int) {
-	var s00, s01, s02, s03, s10, s11, s12, s13 float64
+func sumTile(s0, s1 *[3]float64, k int, a0, a1 []float64, aCol int, b []float64, bRow int) {
+	var s00, s01, s02, s10, s11, s12 float64
 	a0 = a0[:len(a1)]
 	for ia, ib := 0, 0; k > 0; k, ia, ib = k-1, ia+aCol, ib+bRow {
-		row := b[ib : ib+4 : ib+4]
+		row := b[ib : ib+3 : ib+3]
 		x, y := a0[ia], a1[ia]
 		s00 += x * row[0]
 		s10 += y * row[0]
@@ -96,11 +96,9 @@ func sumTile(s0, s1 *[4]float64, k int, a0, a1 []float64, aCol int, b []float64,
 		s11 += y * row[1]
 		s02 += x * row[2]
 		s12 += y * row[2]
-		s03 += x * row[3]
-		s13 += y * row[3]
 	}
-	s0[0], s0[1], s0[2], s0[3] = s00, s01, s02, s03
-	s1[0], s1[1], s1[2], s1[3] = s10, s11, s12, s13
+	s0[0], s0[1], s0[2] = s00, s01, s02
+	s1[0], s1[1], s1[2] = s10, s11, s12
 }
 
 func sumColumn(k int, a0, a1 []float64, aCol int, b []float64, bRow int) (s0, s1 float64) {
@@ -111,7 +109,7 @@ func sumColumn(k int, a0, a1 []float64, aCol int, b []float64, bRow int) (s0, s1
 	return s0, s1
 }
 
-func (p *Product) store(c []float64, sums *[4]float64) {
+func (p *Product) store(c []float64, sums *[3]float64) {
 	for j, s := range sums[:len(c)] {
 		s *= p.Alpha
 		if p.Beta != 0 {

@@ -114,7 +114,7 @@ func secularGo(z, d []float64, origin, shift float64) (sum, slope float64) {
 // vectorPart returns how many of n entries go to a kernel that takes whole
 // vectors only. Its twin does the rest.
 func vectorPart(n int) int {
-	if active == Go {
+	if n < short || active == Go {
 		return 0
 	}
 	return n &^ 3
