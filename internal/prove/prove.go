@@ -1,0 +1,90 @@
+// Package prove bounds the violation of constraints at a given point, with every
+// rounding error accounted for.
+//
+// [ForAll] bounds the largest value of an expression over an index set, by branch
+// and bound on Taylor forms. [LeastEigenvalue] and [LogDet] verify Cholesky
+// factorisations. [Conic] and [QP] apply these to whole finite problems.
+//
+// Floating point guides every choice here: where to split, which multipliers to
+// try, how far to shift a matrix. A bad choice costs time or sharpness. Only
+// what is computed from the choice has to be rigorous.
+package prove
+
+import (
+	"math"
+
+	"github.com/forall/forall/internal/expr"
+	"github.com/forall/forall/internal/interval"
+)
+
+// Goal says what is to be proved.
+type Goal struct {
+	// Tol is the violation that is allowed.
+	Tol float64
+	// Strict asks the search to go on below Tol, to zero if it can.
+	Strict bool
+	// Boxes caps the boxes that one search examines. The default is 2^20, or
+	// fewer for a large expression.
+	Boxes int
+	// Stop, if not nil, is polled, and ends the work by returning true.
+	Stop func() bool
+}
+
+func (g Goal) stopped() bool { return g.Stop != nil && g.Stop() }
+
+// Obstacle is what stands in the way of a proof.
+type Obstacle int
+
+// The obstacles, in rising order of gravity. Package model describes them.
+const (
+	None Obstacle = iota
+	Rounding
+	BudgetSpent
+	Violated
+	Pole
+	DomainError
+)
+
+// String returns a name such as "domain_error".
+func (o Obstacle) String() string {
+	if o < None || o > DomainError {
+		return "unknown"
+	}
+	return [...]string{"none", "rounding", "budget_spent", "violated", "pole", "domain_error"}[o]
+}
+
+// Outcome is what was established about one constraint g <= 0.
+type Outcome struct {
+	// Lower and Upper enclose the largest value of g.
+	Lower, Upper float64
+	// Obstacle is None if g is defined and Upper is at most the tolerance.
+	Obstacle Obstacle
+	// Op is the operation that has the pole or the domain error, and Certain
+	// says that it was shown to be undefined, not merely left in doubt.
+	Op      expr.Op
+	Certain bool
+	// At is the index at which the obstacle lies, or else g seems largest.
+	At []float64
+	// Seeds are indices at which g exceeds the tolerance, the worst first.
+	Seeds [][]float64
+}
+
+// Judge returns the outcome for a value that should be at most zero.
+func Judge(value expr.Enclosure, tol float64) Outcome {
+	o := Outcome{Lower: value.Lo, Upper: value.Hi}
+	switch {
+	case value.Doubt > expr.Grazing:
+		o.Lower, o.Upper = math.Inf(-1), math.Inf(1)
+		o.Op, o.Certain, o.Obstacle = value.Op, value.Doubt == expr.Undefined, DomainError
+		if value.Op == expr.Div || value.Op == expr.Tan {
+			o.Obstacle = Pole
+		}
+	case value.Lo > tol:
+		o.Obstacle = Violated
+	case value.Hi > tol:
+		o.Obstacle = Rounding
+	}
+	return o
+}
+
+func defined(value interval.Interval) expr.Enclosure { return expr.Enclosure{Interval: value} }
