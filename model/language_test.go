@@ -59,7 +59,7 @@ func TestExpressionsHaveTheirValues(t *testing.T) {
 		"sum(K[1, :]) + sum(K[:, 3]) + sum(c[1..2])":               16,
 		"c'*c": 14, "dot(c, c')": 14, "norm(c)^2": 14, "norm(c[1..2], x, 8)": 9, "norm(-x)": 2, "norm(A)^2": 30,
 		"(K*c)[2]": 12, "(K')[3, 1]": 3, "(2*c)[0]": 2, "(c + 1)[2]": 4, "(A^2)[2, 1]": 15,
-		"trace(A*X)": 19, "trace(X*A*X')": 45, "trace(2*X)": 10, "trace(X*2)": 10, "dot(A, X)": 19, "trace(A - x*eye(2))": 1,
+		"trace(A*X)": 19, "trace(X*A*X')": 70, "trace(2*X)": 10, "trace(X*2)": 10, "dot(A, X)": 19, "trace(A - x*eye(2))": 1,
 		"sum(i in 1..2, i*A)[2, 2]": 12, "vector(k in 0..2, x^k)[2]": 4, "sum(diag(X)) + diag(c)[2, 2]": 3,
 		"[[X, K], [K', 0]][5, 2]": 6, "[c, x][4]": 2, "sum(ones(2, 3) + zeros(2, 3))": 6,
 		"len(c) + rows(K)*cols(K)": 9, "floor(n/2) + ceil(n/2) + mod(-1, n)": 5,

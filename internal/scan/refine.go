@@ -6,10 +6,10 @@ import "math"
 // either. It steps to the top of the parabola through the three, and cuts the
 // longer side when that is no use.
 func (s *search) bracket(a, b, c, fa, fb, fc float64) {
-	close := 1e-11 * (c - a)
+	narrow := 1e-11 * (c - a)
 	for range 100 {
 		left, right := b-a, c-b
-		if left+right <= close || fb-min(fa, fc) <= 1e-15*math.Abs(fb) {
+		if left+right <= narrow || fb-min(fa, fc) <= 1e-15*math.Abs(fb) {
 			return
 		}
 		p, q := left*(fb-fc), right*(fb-fa)
