@@ -68,6 +68,9 @@ const (
 	heatHeight   = 380
 )
 
+// Mark stands near the top of every file that [SVG] makes.
+const Mark = "<desc>Drawn by forall</desc>"
+
 // SVG draws the panels one above another.
 func SVG(panels []Panel) []byte {
 	var c canvas
@@ -84,7 +87,7 @@ func SVG(panels []Panel) []byte {
 	}
 	var out bytes.Buffer
 	fmt.Fprintf(&out, `<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" width="%d" height="%g" viewBox="0 0 %[1]d %[2]g" `+
-		`font-family="Helvetica, Arial, sans-serif" font-size="12">`+"\n"+`<rect width="100%%" height="100%%" fill="white"/>`+"\n", width, top)
+		`font-family="Helvetica, Arial, sans-serif" font-size="12">`+"\n"+`%[3]s<rect width="100%%" height="100%%" fill="white"/>`+"\n", width, top, Mark)
 	out.Write(c.Bytes())
 	out.WriteString("</svg>\n")
 	return out.Bytes()

@@ -1,0 +1,183 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/forall/forall"
+	"github.com/forall/forall/conic"
+	"github.com/forall/forall/dense"
+	"github.com/forall/forall/format/cbf"
+	"github.com/forall/forall/format/qps"
+	"github.com/forall/forall/internal/audit"
+	"github.com/forall/forall/internal/plot"
+	"github.com/forall/forall/internal/qproute"
+	"github.com/forall/forall/internal/valid"
+	"github.com/forall/forall/qp"
+)
+
+// conicFile is a CBF file, or an SDPA file seen as one with scalar variables only.
+type conicFile struct {
+	cbf.File
+	warnings []string
+}
+
+func (f conicFile) solve(ctx context.Context, o *options) (*record, []plot.Panel, error) {
+	began := time.Now()
+	res, err := conic.Solve(ctx, f.Problem, conic.Settings{Settings: o.settings})
+	if err != nil {
+		return nil, nil, err
+	}
+	r := newRecord(res.Summary, "conic", began)
+	r.Objective *= sense(f.Maximize)
+	r.Variables, r.Ray, r.Warnings = f.split(res.X), f.split(res.Ray), f.warnings
+	if len(res.Y) > 0 {
+		r.Multipliers = variables{{"rows", vectorTensor(res.Y)}}
+	}
+	for k, z := range res.PSD {
+		t := matrixTensor(z)
+		if f.Problem.PSD[k].Diagonal {
+			t = vectorTensor(t.values)
+		}
+		r.Multipliers = append(r.Multipliers, variable{fmt.Sprint("Z", k+1), t})
+	}
+	return r, nil, nil
+}
+
+// split names the scalars x, and the matrix variables X0, X1 and so on.
+func (f conicFile) split(x []float64) variables {
+	if x == nil {
+		return nil
+	}
+	out := variables{{"x", vectorTensor(x[:f.Scalars])}}
+	x = x[f.Scalars:]
+	for k, order := range f.Matrices {
+		m := dense.New(order, order)
+		for i := range order {
+			x = x[copy(m.Row(i)[:i+1], x):]
+		}
+		m.MirrorLower()
+		out = append(out, variable{fmt.Sprint("X", k), matrixTensor(m)})
+	}
+	return out
+}
+
+// join undoes split.
+func (f conicFile) join(vs variables) ([]float64, error) {
+	x, err := vs.get("x", f.Scalars)
+	for k, order := range f.Matrices {
+		name := fmt.Sprint("X", k)
+		m, problem := vs.get(name, order*order)
+		if problem == nil {
+			problem = valid.Symmetric(name, order, order, m)
+		}
+		if problem != nil {
+			return nil, problem
+		}
+		for i := range order {
+			x = append(x, m[i*order:][:i+1]...)
+		}
+	}
+	return x, err
+}
+
+func (f conicFile) check(ctx context.Context, o *options, saved *record) (*verdict, error) {
+	var at conic.Point
+	var err error
+	switch saved.Status {
+	case forall.Unbounded.String():
+		ray, err := f.join(saved.Ray)
+		if err != nil {
+			return nil, fmt.Errorf("ray: %w", err)
+		}
+		return newVerdict(audit.Unbounded(f.Problem, ray), f.Maximize), nil
+	case forall.Infeasible.String():
+	default:
+		if at.X, err = f.join(saved.Variables); err != nil {
+			return nil, fmt.Errorf("variables: %w", err)
+		}
+	}
+	if at.Y, at.PSD, err = f.multipliers(saved.Multipliers); err != nil {
+		return nil, fmt.Errorf("multipliers: %w", err)
+	}
+	return auditPoint(ctx, o, saved, f.Problem, at, f.Maximize), nil
+}
+
+func (f conicFile) multipliers(vs variables) (y []float64, z []dense.Matrix, err error) {
+	for k, b := range f.Problem.PSD {
+		rows := b.Size
+		if b.Diagonal {
+			rows = 1
+		}
+		values, err := vs.get(fmt.Sprint("Z", k+1), int(min(int64(rows)*int64(b.Size), math.MaxInt32)))
+		if err != nil {
+			return nil, nil, err
+		}
+		z = append(z, dense.Wrap(rows, b.Size, values))
+	}
+	y, err = vs.get("rows", len(f.Problem.Offset))
+	return y, z, err
+}
+
+// qpFile is a QPS or MPS file.
+type qpFile struct{ *qps.File }
+
+func (f qpFile) solve(ctx context.Context, o *options) (*record, []plot.Panel, error) {
+	began := time.Now()
+	res, solver, err := qproute.Solve(ctx, f.Problem, o.settings)
+	if err != nil {
+		return nil, nil, err
+	}
+	r := newRecord(res.Summary, solver, began)
+	r.Objective *= sense(f.Maximize)
+	r.Variables, r.Warnings, r.Names = variables{{"x", vectorTensor(res.X)}}, f.Warnings, &names{f.ColumnNames, f.RowNames}
+	r.Multipliers = variables{{"rows", vectorTensor(res.Y)}, {"bounds", vectorTensor(res.Bound)}}
+	if res.Ray != nil {
+		r.Ray = variables{{"x", vectorTensor(res.Ray)}}
+	}
+	return r, nil, nil
+}
+
+func (f qpFile) check(ctx context.Context, o *options, saved *record) (*verdict, error) {
+	n, m := len(f.Problem.Linear), f.Problem.A.Rows
+	at := qp.Point{Y: make([]float64, m), Bound: make([]float64, n)}
+	if saved.Status == forall.Unbounded.String() {
+		ray, err := saved.Ray.get("x", n)
+		if err != nil {
+			return nil, fmt.Errorf("ray: %w", err)
+		}
+		p, _ := audit.FromQP(f.Problem, at)
+		return newVerdict(audit.Unbounded(p, ray), f.Maximize), nil
+	}
+	var errs [3]error
+	if saved.hasPoint() {
+		at.X, errs[0] = saved.Variables.get("x", n)
+	}
+	at.Y, errs[1] = saved.Multipliers.get("rows", m)
+	at.Bound, errs[2] = saved.Multipliers.get("bounds", n)
+	if err := cmp.Or(errs[:]...); err != nil {
+		return nil, err
+	}
+	p, point := audit.FromQP(f.Problem, at)
+	return auditPoint(ctx, o, saved, p, point, f.Maximize), nil
+}
+
+// auditPoint tests a solution, or the multipliers of an infeasible result.
+func auditPoint(ctx context.Context, o *options, saved *record, p conic.Problem, at conic.Point, maximize bool) *verdict {
+	if !saved.hasPoint() {
+		return newVerdict(audit.Infeasible(p, at), maximize)
+	}
+	v := newVerdict(audit.Solution(p, at), maximize)
+	return v
+}
+
+// sense turns the objective of a minimisation into the file's.
+func sense(maximize bool) number {
+	if maximize {
+		return -1
+	}
+	return 1
+}
