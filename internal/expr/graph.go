@@ -10,6 +10,7 @@
 // identity over the reals: a+0, a-0, a*1, a/1 and a^1 are a; 0-a and a*-1 are
 // -a; --a is a; a^0 is 1; and a*0 is 0 even where a is undefined. Operands of
 // commutative operations are sorted. Sums and products are never regrouped.
+// A graph from [NewExactGraph] also keeps track of that one rounding.
 package expr
 
 import "math"
@@ -94,6 +95,7 @@ type Graph struct {
 	nodes    []Node
 	table    []ID    // open addressing; an entry is a node's ID plus one
 	position []int32 // see order
+	exact    *exactConstants
 }
 
 // NewGraph returns a graph that holds Zero and One.
@@ -138,7 +140,7 @@ func (g *Graph) Unary(op Op, a ID) ID {
 	n := g.nodes[a]
 	switch {
 	case n.Op == Const:
-		return g.Const(Apply(op, n.Value, 0))
+		return g.foldConstants(op, a, Zero)
 	case op == Neg && n.Op == Neg:
 		return n.A
 	case op != Neg && n.Degree != Free:
@@ -155,14 +157,14 @@ func (g *Graph) Binary(op Op, a, b ID) ID {
 	p, q := g.nodes[a], g.nodes[b]
 	switch {
 	case p.Op == Const && q.Op == Const:
-		return g.Const(Apply(op, p.Value, q.Value))
+		return g.foldConstants(op, a, b)
 	case op == Add && a == Zero, op == Mul && a == One:
 		return b
 	case op == Sub && b == Zero, (op == Div || op == Pow) && b == One, op == Mul && a == Zero:
 		return a
-	case op == Sub && a == Zero, op == Mul && p.Op == Const && p.Value == -1:
+	case op == Sub && a == Zero, op == Mul && p == Node{Op: Const, Value: -1}:
 		return g.Neg(b)
-	case op == Mul && q.Op == Const && q.Value == -1:
+	case op == Mul && q == Node{Op: Const, Value: -1}:
 		return g.Neg(a)
 	case op == Pow && b == Zero:
 		return One
