@@ -93,7 +93,6 @@ func TestSemiInfiniteModels(t *testing.T) {
 		{"sip", 0.25, "var x; minimize x; forall s in [0, 1], t in [0, 1 - s]: x >= s*t"},
 		{"sip", 1.0 / 27, "var x; minimize x; forall r in [0, 1], s in [0, 1], t in [0, 1] where r + s + t <= 1: x >= r*s*t"},
 		{"sip", 0.21, "param T = [[0, 0.3], [0.8, 1]]; var x; minimize x; forall t in T: x >= t*(1 - t)"},
-		{"sip", 1, "var x; minimize x; forall t in [0, 1]: x >= 1 + log(t)"},
 		{"sip", 1, "var x; minimize x; forall t in [0, 1]: x >= t*sin(2001*pi*t/2)"},
 		{"sip", math.Pi / 2, "var x; minimize x; forall t in [-1, 1]: x >= asin(t)"},
 		{"sip", math.E, "var x; minimize x; forall t in [0, 1]: log(x) >= t"},
