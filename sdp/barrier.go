@@ -1,0 +1,167 @@
+package sdp
+
+import (
+	"math"
+
+	"github.com/forall/forall/internal/vec"
+)
+
+// The parameters of section 5. The paper never defines its M_c; it is sigma.
+const (
+	printedMu     = 0.1
+	printedSigma  = 3.5
+	printedTau    = 0.95
+	printedBeta   = 0.95
+	printedArmijo = 0.5
+	nu            = 1.0
+)
+
+// barrier defines the subproblem of Algorithm 2. Its equalities are shifted as
+//
+//	g[i] + delta[i] (y[i] - centre[i]) = 0,
+//
+// which is (2.13) when delta is mu and centre is 0.
+type barrier struct {
+	mu            float64
+	delta, centre []float64
+	// softness is delta in the units of f and of each row. It falls with mu.
+	softness float64
+	// relaxDelta makes the cost of the relaxation s^2/(2 relaxDelta).
+	relaxDelta float64
+	// damping weighs the term that ties x to anchor, relative to mu.
+	damping float64
+	anchor  []float64
+
+	// stepsAtMu counts the steps since mu fell, and idle those in a row that
+	// gained nothing beyond rounding.
+	stepsAtMu, idle int
+	// lastPrimal is the primal residual when mu last fell, and stagnant counts
+	// the falls in a row that did not reduce it.
+	lastPrimal float64
+	stagnant   int
+}
+
+// printed reports whether the paper's rules are in force. It has no phase I.
+func (s *Solver) printed() bool { return s.settings.AsPrinted && !s.searching }
+
+// order returns d, or 1 if there is no inequality.
+func (s *Solver) order() float64 { return float64(max(s.cone.order, 1)) }
+
+// setPenalty chooses delta and centre for a new mu.
+func (s *Solver) setPenalty() {
+	if s.printed() {
+		vec.Fill(s.delta, s.mu)
+		s.relaxDelta = s.mu
+		return
+	}
+	cost := max(s.variation, 1e-3*s.firstVariation, dotMagnitudes(s.at.y, s.rowSize))
+	for i, g := range s.at.g {
+		size := max(s.rowSize[i], math.Abs(g), 1e-6*s.firstRowSize[i])
+		s.delta[i] = max(s.softness, 1e-10) * size * size / cost
+		if !s.searching {
+			s.centre[i] = s.at.y[i]
+		}
+	}
+	s.relaxDelta = min(s.softness/cost, s.mu/(cost*cost)*s.order())
+}
+
+// shifted returns the residual of equality i in (2.13).
+func (s *Solver) shifted(w *iterate, i int) float64 {
+	if s.isUnshifted() {
+		return w.g[i]
+	}
+	return w.g[i] + s.delta[i]*(w.y[i]-s.centre[i])
+}
+
+// extra returns the terms that the subproblem adds to f. Damping grows like
+// |x|, so it outweighs a logarithm, and it vanishes with mu.
+func (s *Solver) extra(x []float64) float64 {
+	sum := 0.0
+	for j, u := range s.unit[:s.n] {
+		t := (x[j] - s.anchor[j]) / u
+		sum += t * t / (1 + math.Sqrt(1+t*t))
+	}
+	return s.mu*s.damping*sum + x[s.n]*x[s.n]/(2*s.relaxDelta)
+}
+
+// extraCurvature returns the c for which the derivative of extra in x[j] is
+// c (x[j] - anchor[j]). It also serves as the second derivative, which it bounds.
+func (s *Solver) extraCurvature(j int) float64 {
+	if j == s.n {
+		return 1 / s.relaxDelta
+	}
+	u := s.unit[j]
+	t := (s.at.x[j] - s.anchor[j]) / u
+	return s.mu * s.damping / (u * u * math.Sqrt(1+t*t))
+}
+
+func (s *Solver) addExtraGradient(dst []float64) {
+	for j, x := range s.at.x {
+		dst[j] += s.extraCurvature(j) * (x - s.anchor[j])
+	}
+	s.hold(dst)
+}
+
+// centred reports whether the subproblem is solved well enough. The paper's
+// test depends on the units of everything; the default's is in those of mu.
+func (s *Solver) centred() bool {
+	switch {
+	case s.printed():
+		return s.rho(s.mu) <= printedSigma*s.mu
+	case s.stepsAtMu == 0 && s.idle == 0:
+		return false
+	case s.idle > 0:
+		return s.stumbles != 1
+	}
+	copy(s.image, s.lagrangian)
+	s.addExtraGradient(s.image)
+	distance := s.decrement(s.image) + s.primalDual(s.at)
+	allowed := 0.5 * s.order()
+	if !s.cone.affine() {
+		allowed = 0.05 * s.order()
+	}
+	if s.shift > s.mu || s.length < 0.9 {
+		allowed *= 0.01
+	}
+	return !s.bent && distance <= s.mu*allowed
+}
+
+// reduceMu is Step 3 of Algorithm 1.
+func (s *Solver) reduceMu() {
+	if s.printed() {
+		for range 20 {
+			if s.mu /= 10; !s.centred() {
+				break
+			}
+		}
+		s.setPenalty()
+		return
+	}
+	factor := 0.2
+	if s.stepsAtMu <= 1 {
+		factor = 0.03
+	} else if s.stepsAtMu <= 3 {
+		factor = 0.1
+	}
+	// The last mu lies well within the tolerance, but not needlessly far.
+	enough := s.settings.Tol * s.scale / s.order()
+	if !s.searching && s.mu*factor < enough {
+		factor = min(0.02*enough/s.mu, 0.3)
+	}
+	if s.searching || s.mu < enough {
+		s.fruitless++
+	}
+	s.mu *= factor
+	if !s.searching {
+		// A start far out must not set the size of f for ever.
+		s.firstVariation = min(s.firstVariation, max(1, 100*s.variation))
+		s.mu = min(s.mu, s.firstVariation)
+		s.stagnant++
+		if s.residuals.Primal < max(0.5*s.lastPrimal, s.settings.Tol) {
+			s.stagnant, s.lastPrimal = 0, s.residuals.Primal
+		}
+		s.softness *= factor
+		s.setPenalty()
+	}
+	s.stepsAtMu = 0
+}

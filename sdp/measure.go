@@ -1,0 +1,163 @@
+package sdp
+
+import (
+	"math"
+
+	"github.com/forall/forall"
+	"github.com/forall/forall/dense"
+	"github.com/forall/forall/internal/vec"
+	"github.com/forall/forall/lmi"
+)
+
+// measures say how good the iterate is, and how large things are near it.
+type measures struct {
+	// span[j] is the larger of |x[j]| and its unit.
+	span []float64
+	// lagrangian is the gradient of L, and terms[j] the sum of the magnitudes in its entry j.
+	lagrangian, terms []float64
+	// curve is |G| span, and rowSize is |J| span.
+	curve, rowSize []float64
+	// variation is how much f and the curvature of L amount to over one span.
+	variation float64
+	// scale is what the gap is relative to.
+	scale float64
+	// noise is the rounding error to expect in the merit function.
+	noise     float64
+	violation float64
+	residuals forall.Residuals
+
+	// The sizes at the start keep a tolerance from vanishing with its terms.
+	firstVariation float64
+	firstRowSize   []float64
+	firstReach     lmi.Matrix
+}
+
+// gauge sets the measures that do not depend on y or Z.
+func (s *Solver) gauge() {
+	for j, x := range s.at.x[:s.n] {
+		s.span[j] = max(s.unit[j], math.Abs(x))
+	}
+	s.hold(s.span)
+	clear(s.curve)
+	if s.curved {
+		for j := range s.n {
+			s.curve[j] = dotMagnitudes(s.hessian.Row(j), s.span)
+		}
+	}
+	for i := range s.m {
+		s.rowSize[i] = dotMagnitudes(s.jacobian.Row(i), s.span)
+	}
+	s.variation = dotMagnitudes(s.gradient, s.span) + vec.Dot(s.curve, s.span)/2
+}
+
+// measure sets all the measures. The residuals are those of the package
+// comment, and come from the problem as it was given: nothing is ever rescaled.
+func (s *Solver) measure() {
+	at, c := s.at, s.cone
+	s.gauge()
+	s.lagrangianGradient(s.lagrangian)
+	for j, d := range s.gradient {
+		s.terms[j] = math.Abs(d)
+	}
+	addMagnitudes(s.terms, s.jacobian, at.y)
+	c.addTerms(s.terms, at.Z)
+
+	// Multipliers that grow without limit and cancel must not excuse a residual.
+	most := 1e3 * max(s.variation, s.firstVariation)
+	total := max(min(vec.Dot(s.terms, s.span), 10*s.firstVariation), min(dotMagnitudes(s.terms, at.x), most))
+	s.scale = max(min(math.Abs(at.f), s.variation), 1e-3*total, 1e-3*min(1, s.firstVariation))
+	rounding := 0.0
+	if s.problem.Objective.Gradient == nil {
+		rounding = 0.1 * math.Abs(at.f)
+	}
+	r := forall.Residuals{Primal: s.infeasibility()}
+	for j, u := range s.span[:s.n] {
+		size := min(s.terms[j]*u, most) + 1e-5*s.curve[j]*u + rounding + s.scale
+		r.Dual = max(r.Dual, math.Abs(s.lagrangian[j])*u/size)
+	}
+	gap := c.dot(at.X, at.Z) + math.Abs(at.x[s.n])*c.dot(c.relax, at.Z) + dotMagnitudes(at.y, at.g)
+	r.Gap = gap / s.scale
+	if s.searching { // the multipliers are phase I's, and say nothing of f
+		r.Dual, r.Gap = 1, 1
+	}
+	s.residuals = r
+
+	size := math.Abs(at.f) + s.mu*float64(c.order)*(1+math.Abs(math.Log(s.mu)))
+	for j, x := range at.x[:s.n] {
+		size += math.Abs(x) * (s.terms[j] + s.curve[j]*math.Abs(x)/max(s.span[j], s.unit[j]))
+	}
+	c.pad(at.X, 0)
+	for k, block := range at.X {
+		size += dotMagnitudes(block.Data, at.Z[k].Data)
+	}
+	c.pad(at.X, 1)
+	s.noise = 10 * epsilon * size
+
+	if !s.searching && r.Max() < s.best {
+		s.record()
+	}
+}
+
+// infeasibility sets the violation, and returns the primal residual.
+func (s *Solver) infeasibility() (residual float64) {
+	at, c := s.at, s.cone
+	s.violation = 0
+	note := func(excess, terms, size float64) {
+		if excess > 0 {
+			s.violation = max(s.violation, excess)
+			residual = max(residual, excess/(excess+terms+min(1, size)))
+		}
+	}
+	for i, g := range at.g {
+		note(math.Abs(g), dotMagnitudes(s.jacobian.Row(i), at.x), max(s.rowSize[i], s.firstRowSize[i]))
+	}
+	if s.fixed[s.n] {
+		return residual
+	}
+	s.unrelax(s.spareX, 1)
+	c.reach(c.work, at.x)
+	for k, block := range s.spareX {
+		if block.Rows > 1 {
+			note(-c.tangent.MinEigenvalue(block), c.work[k].Data[0], s.firstReach[k].Data[0])
+			continue
+		}
+		for i, v := range block.Data {
+			note(-v, c.work[k].Data[i], s.firstReach[k].Data[i])
+		}
+	}
+	return residual
+}
+
+// unrelax sets dst to the iterate's X less so many times sS.
+func (s *Solver) unrelax(dst lmi.Matrix, times float64) {
+	dst.CopyFrom(s.at.X)
+	dst.AddScaled(-times*s.at.x[s.n], s.cone.relax)
+}
+
+// rho returns the paper's residual rho(v; mu) of section 3.
+func (s *Solver) rho(mu float64) float64 {
+	at, sum := s.at, vec.Dot(s.lagrangian, s.lagrangian)
+	for i, g := range at.g {
+		if !s.isUnshifted() {
+			g += mu * at.y[i]
+		}
+		sum += g * g
+	}
+	product := s.cone.work
+	s.multiply(product, at.X, at.Z)
+	product.Shift(-mu)
+	return math.Sqrt(sum + s.cone.dot(product, product))
+}
+
+// multiply sets dst = ab, which need not be symmetric.
+func (s *Solver) multiply(dst, a, b lmi.Matrix) {
+	for k, block := range dst {
+		if block.Rows > 1 {
+			s.ws.Mul(block, 1, a[k], dense.Plain, b[k], dense.Plain, 0)
+			continue
+		}
+		for i := range block.Data {
+			block.Data[i] = a[k].Data[i] * b[k].Data[i]
+		}
+	}
+}

@@ -1,0 +1,260 @@
+package sdp
+
+import (
+	"math"
+
+	"github.com/forall/forall/chol"
+	"github.com/forall/forall/dense"
+	"github.com/forall/forall/internal/valid"
+	"github.com/forall/forall/internal/vec"
+	"github.com/forall/forall/lmi"
+)
+
+// direction is a change of the iterate. X is its first-order change, A dx.
+type direction struct {
+	x, y []float64
+	X, Z lmi.Matrix
+}
+
+// newton holds the Newton equations (4.17) to (4.19).
+type newton struct {
+	step    direction
+	scaling *lmi.Scaling
+	inverse lmi.Matrix // of X
+	weights []float64  // mu, once for each block
+	// descent is minus the gradient of F_BP, the right side of (4.24).
+	descent []float64
+	// matrix is K = G + H + J'J/mu of (4.24), and cholesky works in factored.
+	matrix, factored dense.Matrix
+	scaledJacobian   dense.Matrix
+	cholesky         *chol.Cholesky
+	factorised       bool
+	// shift is the Levenberg-Marquardt term in the factor, and lastShift the last nonzero one.
+	shift, lastShift float64
+	// saddle says that K may have a direction of negative curvature, and bent
+	// that the last step followed one.
+	saddle, bent bool
+	bends        int
+
+	spare, image, spareG []float64
+	spareX               lmi.Matrix
+}
+
+// newtonDirection is Step 2 of Algorithm 2, by the formulas of Theorem 5.
+func (s *Solver) newtonDirection() bool {
+	at, d := s.at, &s.step
+	s.factorised, s.bent = false, false
+	if !s.scaling.Set(at.fx, at.fz) {
+		return false
+	}
+	s.assemble()
+	if s.factorised = s.factorise() && (!s.isUnshifted() || s.exact.factorise(s)); !s.factorised {
+		return false
+	}
+	at.fx.Inverse(s.inverse)
+	vec.ScaleTo(s.descent, -1, s.gradient)
+	clear(s.spare)
+	s.addExtraGradient(s.spare)
+	vec.Axpy(s.descent, -1, s.spare)
+	s.cone.addAdjoint(s.descent, s.mu, s.inverse)
+	dense.MulVec(s.descent[:s.n], 1, s.jacobian, dense.Transposed, at.y, 1)
+	s.hold(s.descent)
+	copy(d.x, s.descent)
+	for i := range s.m {
+		d.y[i] = s.shifted(at, i)
+	}
+	s.solve(d)
+	s.bend()
+	s.cone.apply(d.X, d.x)
+	vec.Fill(s.weights, s.mu)
+	s.scaling.DualDirection(d.Z, s.weights, d.X) // (4.23)
+	s.cone.pad(d.Z, 0)
+	return valid.AllFinite(d.x)
+}
+
+// solve takes a in d.x and b in d.y, and replaces them by the solution of
+//
+//	(G + H) dx - J'dy = a,   J dx + delta dy = -b.
+func (s *Solver) solve(d *direction) {
+	if s.isUnshifted() {
+		s.exact.solve(s, d)
+		return
+	}
+	for i := range d.y {
+		s.spareG[i] = d.y[i] / s.delta[i]
+	}
+	dense.MulVec(d.x[:s.n], -1, s.jacobian, dense.Transposed, s.spareG, 1)
+	s.hold(d.x)
+	s.cholesky.SolveVec(d.x) // (4.24)
+	dense.MulVec(d.y, 1, s.jacobian, dense.Plain, d.x[:s.n], 1)
+	for i := range d.y {
+		d.y[i] /= -s.delta[i] // (4.20)
+	}
+}
+
+// assemble forms the lower triangle of K.
+func (s *Solver) assemble() {
+	n, k := s.n, s.matrix
+	for j := range n + 1 {
+		row := k.Row(j)[:j+1]
+		if s.curved && j < n {
+			copy(row, s.hessian.Row(j))
+		} else {
+			clear(row)
+		}
+		row[j] += s.extraCurvature(j)
+	}
+	s.cone.addSchur(k, s.scaling, s.at, !s.fixed[n])
+	if s.m > 0 && !(s.isUnshifted() && s.printed()) {
+		for i, delta := range s.delta {
+			vec.ScaleTo(s.scaledJacobian.Row(i), 1/math.Sqrt(delta), s.jacobian.Row(i))
+		}
+		s.ws.RankK(k.View(0, 0, n, n), 1, s.scaledJacobian, dense.Transposed, 1)
+	}
+	for j, fixed := range s.fixed {
+		if fixed {
+			isolate(k, j, 1)
+		}
+	}
+}
+
+// factorise factorises K, shifted if need be so that (A3) holds. The shift is
+// twice the least that works, to within a factor that the search allows.
+func (s *Solver) factorise() bool {
+	cautious := s.stumbles > 0 && !s.printed()
+	if !cautious && s.tryShift(0) {
+		return true
+	}
+	least, growth := 1e-3*s.mu, 4.0
+	if s.printed() {
+		least, growth = 0x1p-60, 2
+	}
+	shift := max(s.lastShift/growth, least)
+	if cautious {
+		shift = max(s.shift, s.mu) * 100
+	}
+	raised := false
+	for !s.tryShift(shift) {
+		if shift *= growth; !(shift < 1e300) || s.ws.Stopped() {
+			return false
+		}
+		if raised && s.lastShift == 0 && !s.printed() {
+			growth = 10 // nothing yet tells the size
+		}
+		raised = true
+	}
+	if s.printed() || 0 > 0 {
+		for !raised && shift > least && s.tryShift(shift/growth) {
+			shift /= growth
+		}
+		s.lastShift = shift
+		return s.tryShift(2 * shift)
+	}
+	s.lastShift = shift
+	if 1 > 0 && s.curved {
+		return s.tryShift(2 * shift)
+	}
+	return true
+}
+
+// tryShift factorises K + shift D, where D is the identity in the units of x.
+func (s *Solver) tryShift(shift float64) bool {
+	s.shift = shift
+	s.factored.CopyLower(s.matrix)
+	for j := range s.n {
+		if row := s.factored.Row(j); shift > 0 && !s.fixed[j] {
+			// The second term covers a failure that is only rounding in K.
+			row[j] += shift*s.metric(j) + 1e-14*math.Abs(row[j])
+		}
+	}
+	return s.cholesky.FactorizeInPlace(s.factored)
+}
+
+// metric returns entry j of D.
+func (s *Solver) metric(j int) float64 {
+	if s.printed() {
+		return 1
+	}
+	return 1 / (s.span[j] * s.span[j])
+}
+
+// decrement returns r'K^-1 r with the last step's K: twice what a Newton step
+// would gain from the gradient r.
+func (s *Solver) decrement(r []float64) float64 {
+	if !s.factorised {
+		return 0
+	}
+	copy(s.spare, r)
+	dense.SolveTriangularVec(s.spare, s.cholesky.L(), dense.Plain)
+	return vec.Dot(s.spare, s.spare)
+}
+
+// maxBends caps the steps of negative curvature in one solve.
+const maxBends = 100
+
+// bend adds a direction of negative curvature to a step that has come to rest
+// at a saddle or a maximum, which the shift alone would never leave.
+func (s *Solver) bend() {
+	s.saddle = false
+	if s.shift == 0 || !s.curved || s.quasi != nil || s.printed() || s.bends >= maxBends {
+		return
+	}
+	// Inverse iteration finds it, since the shift is near the least eigenvalue.
+	v, kv := s.image, s.spare
+	for j := range s.n {
+		v[j] = s.span[j] * scatter(j+s.bends*s.n)
+	}
+	v[s.n] = 0
+	for range 12 {
+		for j := range s.n {
+			if !s.fixed[j] {
+				v[j] *= s.metric(j)
+			}
+		}
+		v[s.n] = 0
+		s.cholesky.SolveVec(v)
+		vec.Scale(v, 1/s.inSpans(v))
+	}
+	dense.MulSymVec(kv, 1, s.matrix, v, 0)
+	gain, rounding := -vec.Dot(v, kv)/2, 0.0
+	for j, vj := range v {
+		rounding += 1e-12 * math.Abs(s.matrix.At(j, j)) * vj * vj
+	}
+	if !(gain > rounding+1e-6*s.variation) {
+		return
+	}
+	d := &s.step
+	if s.inSpans(d.x) > 1e-3 {
+		s.saddle = true
+		return
+	}
+	s.saddle, s.bent = true, true
+	s.bends++
+	length := 0.5
+	if vec.Dot(v, d.x) < 0 {
+		length = -length
+	}
+	vec.Axpy(d.x, length, v)
+	if !s.isUnshifted() {
+		for i := range d.y {
+			d.y[i] -= length * vec.Dot(s.jacobian.Row(i), v[:s.n]) / s.delta[i]
+		}
+	}
+}
+
+// inSpans returns the largest entry of dx, each relative to its span.
+func (s *Solver) inSpans(dx []float64) (most float64) {
+	for j, u := range s.span[:s.n] {
+		if u > 0 {
+			most = max(most, math.Abs(dx[j])/u)
+		}
+	}
+	return most
+}
+
+// scatter returns the i-th number of a fixed sequence in (-1, 1) that has no symmetry.
+func scatter(i int) float64 {
+	h := uint64(i+1) * 0x9e3779b97f4a7c15
+	h = (h ^ h>>31) * 0xbf58476d1ce4e5b9
+	return float64(h>>11)*0x1p-52 - 1
+}

@@ -1,0 +1,151 @@
+package sdp
+
+import (
+	"math"
+
+	"github.com/forall/forall"
+	"github.com/forall/forall/internal/vec"
+)
+
+// beginSearch starts phase I from the iterate's x.
+func (s *Solver) beginSearch(target float64) error {
+	at := s.at
+	s.newPhase(true)
+	s.target, s.damping = target, 1
+	if !s.relax() {
+		return s.explain()
+	}
+	for i, g := range at.g {
+		size := max(s.rowSize[i], math.Abs(g), 1e-6*s.firstRowSize[i])
+		s.delta[i] = size * size
+		at.y[i] = -g / s.delta[i]
+	}
+	s.relaxDelta, s.firstVariation = 1, 1
+	s.mu = (at.x[s.n]*at.x[s.n] + dotMagnitudes(at.y, at.g)) / s.order() * 0.3
+	if !s.centreZ() {
+		return s.explain()
+	}
+	return nil
+}
+
+// relax frees s, sizes S at the iterate's x, and takes an s that makes X(x) + sS
+// positive definite with room to spare.
+func (s *Solver) relax() bool {
+	at, c := s.at, s.cone
+	at.x[s.n], s.fixed[s.n], s.curved = 0, false, false
+	if !s.constrain(at) || !s.linearise() {
+		return false
+	}
+	s.gauge()
+	c.reach(c.relax, s.span)
+	worst := 0.0
+	for k, size := range c.relax {
+		if size.Rows > 1 {
+			excess := -c.tangent.MinEigenvalue(at.X[k])
+			v := orElse(max(size.Data[0], excess), largest(at.X[k]))
+			size.Zero()
+			c.relax[k : k+1].Shift(v)
+			worst = max(worst, excess/v)
+			continue
+		}
+		rows := size.Data
+		if k == 0 {
+			rows = rows[:c.jacobian.Rows]
+		}
+		for i, v := range at.X[k].Data[:len(rows)] {
+			rows[i] = orElse(max(rows[i], -v), v)
+			worst = max(worst, -v/rows[i])
+		}
+	}
+	at.x[s.n] = 1.5*worst + 0.01
+	at.X.AddScaled(at.x[s.n], c.relax)
+	return true
+}
+
+// steerSearch ends phase I once it has succeeded or failed.
+func (s *Solver) steerSearch() (turn, error) {
+	primal, tol := s.residuals.Primal, s.settings.Tol
+	reached := primal <= max(s.target, tol)
+	if s.escaped && primal <= tol {
+		s.record()
+		return ended, s.finish(forall.Unbounded, "the objective falls without limit")
+	}
+	if s.stepsAtMu+s.fruitless > 0 && (s.target == 0 || reached) && s.dropRelaxation() {
+		return restarted, s.beginMain()
+	}
+	stuck := s.stumbles > 3 || s.idle > 6 || s.fruitless > 25
+	if reached || s.target == 0 && primal <= 1e-6 && s.at.x[s.n] <= 1e-6 {
+		return restarted, s.beginRelaxed()
+	}
+	// The multipliers weigh the constraints into one that x breaks by excess. If
+	// that one is convex, no x within excess/pull spans can meet it.
+	excess := s.at.x[s.n]*s.cone.dot(s.cone.relax, s.at.Z) - s.cone.dot(s.at.X, s.at.Z) - vec.Dot(s.at.y, s.at.g)
+	pull := dotMagnitudes(s.lagrangian, s.span)
+	convex := s.problem.Convex || s.linearConstraints()
+	switch {
+	case convex && excess > 0 && (pull <= tol*excess || stuck && pull <= 1e-6*excess):
+		s.record()
+		s.normalise(1 / excess)
+		return ended, s.finish(forall.Infeasible, "no point meets the constraints")
+	case !stuck && (convex || s.saddle || !(pull <= 1e-5*excess)):
+		return straightOn, nil
+	case s.retries < maxRetries && !convex:
+		return restarted, s.retry()
+	case s.retries < maxRetries && primal <= 1e-5 && !s.escaped:
+		s.retries = maxRetries
+		return restarted, s.beginRelaxed()
+	}
+	if s.best <= 1e-3 {
+		return s.giveUp("the constraints cannot be met to the tolerance")
+	}
+	s.record()
+	return ended, s.finish(forall.Stalled, "no feasible point was found, which does not prove that there is none")
+}
+
+// dropRelaxation sets s = 0 if the iterate is interior without it, by a margin.
+func (s *Solver) dropRelaxation() bool {
+	at := s.at
+	if s.unrelax(s.spareX, 1); at.x[s.n] > 0 {
+		s.unrelax(s.spareX, 1+0.1)
+	}
+	if !s.margin.Factorize(s.spareX) {
+		return false
+	}
+	copy(s.trial.x, at.x)
+	s.trial.x[s.n] = 0
+	if !s.constrain(s.trial) || !s.margin.Factorize(s.trial.X) {
+		return false
+	}
+	s.at, s.trial, s.fixed[s.n] = s.trial, at, true
+	return true
+}
+
+// beginRelaxed starts the main phase with s left in.
+func (s *Solver) beginRelaxed() error {
+	if !s.relax() {
+		return s.explain()
+	}
+	return s.beginMain()
+}
+
+// retry follows a search that ended at a local minimum of the violation. First
+// it lets f guide the way from the caller's start, then it starts near there.
+func (s *Solver) retry() error {
+	s.retries++
+	x := s.image
+	copy(x, s.origin)
+	if s.retries > 1 {
+		for j, u := range s.unit[:s.n] {
+			x[j] += u * scatter(j+s.retries*s.n) * math.Pow(2, float64(s.retries-2))
+		}
+	}
+	s.place(x)
+	if s.retries == 1 && s.beginRelaxed() == nil {
+		return nil
+	}
+	if s.place(x); s.setOut() == nil {
+		return nil
+	}
+	s.place(s.origin)
+	return s.setOut()
+}
