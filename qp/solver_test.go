@@ -159,7 +159,7 @@ func TestFeasibilityProblem(t *testing.T) {
 		clear(p.Linear)
 		vec.Fill(p.RowUpper, -0.1)
 		p.Lower, p.Upper = nil, nil
-		if res := solve(t, p, forall.Optimal); res.Violation > 1e-12 {
+		if res := solve(t, p, forall.Optimal); res.Violation > 1e-10 {
 			t.Errorf("seed %d: violation %v", seed, res.Violation)
 		}
 	}

@@ -22,6 +22,7 @@ type constraints struct {
 	implied []int64   // the epoch in which the working set was seen to imply k
 	pattern [][]int32 // the columns of a_k's nonzeros, if not isDense
 	isDense []bool
+	values  []float64 // a_k'x, as of the last evaluate
 }
 
 func newConstraints(n, maxRows int) constraints {
@@ -30,7 +31,7 @@ func newConstraints(n, maxRows int) constraints {
 		a:  dense.New(maxRows, n),
 		lo: make([]float64, total), hi: make([]float64, total),
 		side: make([]float64, total), length: make([]float64, total),
-		implied: make([]int64, total),
+		implied: make([]int64, total), values: make([]float64, total),
 		pattern: make([][]int32, maxRows), isDense: make([]bool, maxRows),
 	}
 	width := n / sparseRatio
@@ -153,6 +154,23 @@ func (c *constraints) dot(k int, x []float64) float64 {
 		sum += row[j] * x[j]
 	}
 	return sum
+}
+
+// evaluate fills values, taking each run of dense rows as one product.
+func (c *constraints) evaluate(x []float64) {
+	n := copy(c.values, x)
+	for i := 0; i < c.rows; {
+		first := i
+		for i < c.rows && c.isDense[i] {
+			i++
+		}
+		if i > first {
+			dense.MulVec(c.values[n+first:n+i], 1, c.a.View(first, 0, i-first, n), dense.Plain, x, 0)
+		} else {
+			c.values[n+i] = c.dot(n+i, x)
+			i++
+		}
+	}
 }
 
 // dotSize returns |a_k|'|x|, the size of the terms of dot.

@@ -102,7 +102,9 @@ func (s *Solver) mulHessian(dst, x []float64) {
 func (s *Solver) inSpreads(x []float64) float64 {
 	longest := 0.0
 	for j, v := range x {
-		longest = max(longest, math.Abs(v)/s.spread[j])
+		if v = math.Abs(v) / s.spread[j]; v > longest || math.IsNaN(v) {
+			longest = v
+		}
 	}
 	return longest
 }

@@ -83,19 +83,21 @@ func (s *Solver) iterate(stop func() bool) forall.Status {
 func (s *Solver) mostViolated() (worst int, side float64) {
 	worst = -1
 	farthest := s.slop * (rounding*s.drift + negligible*s.slop*s.reach)
-	for k := range s.n + s.rows {
-		if s.side[k] != 0 || s.implied[k] == s.epoch {
-			continue
-		}
-		value, sign := s.dot(k, s.X), 1.0
-		violation := s.lo[k] - value
+	size := float64(s.n) * s.inSpreads(s.X)
+	s.evaluate(s.X)
+	for k, value := range s.values[:s.n+s.rows] {
+		violation, sign := s.lo[k]-value, 1.0
 		if value > s.hi[k] {
 			violation, sign = value-s.hi[k], -1
 		}
-		if violation > farthest*s.length[k] && violation > s.slop*rounding*s.dotSize(k, s.X) {
-			if s.length[k] == 0 {
-				return k, sign
-			}
+		if !(violation > farthest*s.length[k]) || s.side[k] != 0 || s.implied[k] == s.epoch {
+			continue
+		}
+		if s.length[k] == 0 {
+			return k, sign
+		}
+		// The first test spares most rows the second, which it implies.
+		if violation > s.slop*rounding*s.length[k]*size || violation > s.slop*rounding*s.dotSize(k, s.X) {
 			worst, side, farthest = k, sign, violation/s.length[k]
 		}
 	}

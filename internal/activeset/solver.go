@@ -57,7 +57,7 @@ type Solver struct {
 // Bytes returns the memory that [New] allocates.
 func Bytes(n, maxRows int) int64 {
 	v, m := float64(n), float64(maxRows)
-	return int64(min(8*(3*v*v+(1+0.5/sparseRatio)*m*v+24*v+12*m), math.MaxInt64/4))
+	return int64(min(8*(3*v*v+(1+0.5/sparseRatio)*m*v+25*v+13*m), math.MaxInt64/4))
 }
 
 // New returns a solver for n variables and at most maxRows rows. It starts with
@@ -159,7 +159,7 @@ func (s *Solver) Hint(y, bound []float64) {
 	s.admitEqualities(s.ws.Stop)
 	for k := range s.n + s.rows {
 		if v := wanted(k); (v > 0 || v < 0) && s.side[k] == 0 {
-			if s.ws.Stop != nil && s.ws.Stop() {
+			if s.ws.Stopped() {
 				return
 			}
 			s.admit(k, math.Copysign(1, v))
