@@ -1,5 +1,7 @@
 package model
 
+import "github.com/forall/forall/internal/prove"
+
 // Proof is what interval arithmetic establishes about one point. It concerns
 // feasibility, not optimality.
 //
@@ -37,25 +39,20 @@ type Obstacle int
 // The obstacles, in rising order of gravity. A proof reports the gravest.
 const (
 	// NoObstacle goes with a proved point.
-	NoObstacle Obstacle = iota
+	NoObstacle = Obstacle(prove.None)
 	// Rounding means that float64 is too coarse to tell whether the violation
 	// is within the tolerance.
-	Rounding
+	Rounding = Obstacle(prove.Rounding)
 	// BudgetSpent means that the search ran out of boxes, memory or time, or was cancelled.
-	BudgetSpent
+	BudgetSpent = Obstacle(prove.BudgetSpent)
+	// Violated means that the violation was proved to exceed the tolerance.
+	Violated = Obstacle(prove.Violated)
 	// Pole means that a divisor, or the cosine under a tangent, could not be told from zero.
-	Pole
+	Pole = Obstacle(prove.Pole)
 	// DomainError means that an operand of log, sqrt, ^ or logdet is outside
 	// its domain, or could not be shown to be inside.
-	DomainError
-	// Violated means that the violation was proved to exceed the tolerance.
-	Violated
+	DomainError = Obstacle(prove.DomainError)
 )
 
 // String returns a name such as "domain_error".
-func (o Obstacle) String() string {
-	if o < NoObstacle || o > Violated {
-		return "unknown"
-	}
-	return [...]string{"none", "rounding", "budget_spent", "pole", "domain_error", "violated"}[o]
-}
+func (o Obstacle) String() string { return prove.Obstacle(o).String() }

@@ -17,6 +17,15 @@ import (
 // Settings are the options of a solve. The zero value selects the defaults.
 type Settings struct {
 	forall.Settings
+	// Prove asks for a [Proof] of the answer, to within Tol in each constraint's
+	// own units. Where the proof finds a violation, the solver is sent back to it,
+	// and a result with a violation left is not Optimal.
+	Prove bool
+	// Margin tightens each inequality and declared bound by so much, and asks each
+	// psd matrix for a least eigenvalue of so much. The result describes the model
+	// without it. With Prove, it grows wherever it is too small to bring the
+	// proved violation down to zero.
+	Margin float64
 }
 
 // Solve picks a solver by the model's structure, and runs it.
@@ -24,6 +33,9 @@ func (m *Model) Solve(ctx context.Context, settings Settings) (*Result, error) {
 	p, err := m.compile()
 	if err != nil {
 		return nil, err
+	}
+	if settings.Prove || settings.Margin != 0 {
+		return m.solveWithCare(ctx, p, settings)
 	}
 	res, _, err := solve(ctx, p, settings.Settings)
 	return res, err

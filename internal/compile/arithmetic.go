@@ -28,7 +28,6 @@ func (c *compiler) apply(op expr.Op, a, b expr.ID, at syntax.Pos) expr.ID {
 		if math.IsNaN(r) || math.IsInf(r, 0) && !infinite {
 			at.Fail("%s is not a finite number", fmt.Sprintf(spellings[op], p, q))
 		}
-		return c.g.Const(r)
 	case infinite:
 		at.Fail("inf can be a bound or a side of a comparison, but cannot be combined with a variable or an index")
 	}
@@ -122,24 +121,25 @@ func (c *compiler) operateOnLogDets(op syntax.Kind, a, b value, at syntax.Pos) v
 	}
 	v := c.operate(op, value{id: a.cell(0)}, value{id: b.cell(0)}, at)
 	v.logDets = slices.Concat(a.logDets, b.logDets)
-	scaled, factor := v.logDets[len(a.logDets):], 1.0
-	switch k, known := c.g.Constant(b.cell(0)); {
+	scaled, factor := v.logDets[len(a.logDets):], expr.One
+	switch _, known := c.g.Constant(b.cell(0)); {
 	case op == syntax.Plus:
 	case op == syntax.Minus:
-		factor = -1
+		factor = c.g.Const(-1)
 	case op == syntax.Caret || !known || b.logDets != nil:
 		at.Fail(logDetUse)
 	case op == syntax.Star:
-		scaled, factor = v.logDets, k
+		scaled, factor = v.logDets, b.cell(0)
 	default:
-		scaled, factor = v.logDets, 1/k
+		scaled, factor = v.logDets, c.g.Div(expr.One, b.cell(0))
 	}
 	for i := range scaled {
-		if scaled[i].Weight *= factor; math.IsInf(scaled[i].Weight, 0) {
+		scaled[i].Factor = c.g.Mul(scaled[i].Factor, factor)
+		if scaled[i].Weight = c.g.Node(scaled[i].Factor).Value; math.IsInf(scaled[i].Weight, 0) {
 			at.Fail("the weight of a logdet is not a finite number")
 		}
 	}
-	if factor == 0 {
+	if factor == expr.Zero {
 		v.logDets = nil
 	}
 	return v
@@ -183,6 +183,7 @@ func (c *compiler) product(a, b *matrix, at syntax.Pos) *matrix {
 	}
 	if p, q := c.constantCells(a), c.constantCells(b); p != nil && q != nil {
 		c.multiplyNumbers(m, p, q, products, at)
+		c.encloseProduct(m, a, b, nonzeros)
 		return m
 	}
 	c.foresee(2*products, at)

@@ -16,11 +16,13 @@ import (
 var elementary = map[string]func(g *expr.Graph, a expr.ID) expr.ID{
 	"exp": unary(expr.Exp), "log": unary(expr.Log), "sqrt": unary(expr.Sqrt), "abs": unary(expr.Abs),
 	"sin": unary(expr.Sin), "cos": unary(expr.Cos), "tan": unary(expr.Tan), "atan": unary(expr.Atan), "tanh": unary(expr.Tanh),
-	"asin":  asin,
-	"acos":  func(g *expr.Graph, a expr.ID) expr.ID { return g.Sub(g.Const(math.Pi/2), asin(g, a)) },
-	"sinh":  func(g *expr.Graph, a expr.ID) expr.ID { return g.Mul(g.Unary(expr.Tanh, a), cosh(g, a)) },
-	"cosh":  cosh,
-	"log10": func(g *expr.Graph, a expr.ID) expr.ID { return g.Div(g.Unary(expr.Log, a), g.Const(math.Ln10)) },
+	"asin": asin,
+	"acos": func(g *expr.Graph, a expr.ID) expr.ID { return g.Sub(g.Div(g.Pi(), g.Const(2)), asin(g, a)) },
+	"sinh": func(g *expr.Graph, a expr.ID) expr.ID { return g.Mul(g.Unary(expr.Tanh, a), cosh(g, a)) },
+	"cosh": cosh,
+	"log10": func(g *expr.Graph, a expr.ID) expr.ID {
+		return g.Div(g.Unary(expr.Log, a), g.Unary(expr.Log, g.Const(10)))
+	},
 }
 
 func unary(op expr.Op) func(*expr.Graph, expr.ID) expr.ID {
@@ -116,7 +118,11 @@ func (c *compiler) arity(x *syntax.Call, least, most int) {
 // builtin evaluates the functions that take no loop.
 func (c *compiler) builtin(x *syntax.Call, s *scope) value {
 	arg := x.Args[0]
-	number := func(i int) float64 { return c.known(c.scalar(x.Args[i], s), x.Args[i], "an argument of "+x.Func) }
+	var operands [2]expr.ID
+	number := func(i int) float64 {
+		operands[i] = c.scalar(x.Args[i], s)
+		return c.known(operands[i], x.Args[i], "an argument of "+x.Func)
+	}
 	result := 0.0
 	switch x.Func {
 	case "eye":
@@ -158,9 +164,11 @@ func (c *compiler) builtin(x *syntax.Call, s *scope) value {
 		result = math.Ceil(number(0))
 	case "mod":
 		a, b := number(0), number(1)
-		if result = a - float64(b*math.Floor(a/b)); math.IsNaN(result) || math.IsInf(result, 0) {
+		id := c.g.Sub(operands[0], c.g.Mul(operands[1], c.g.Const(math.Floor(a/b))))
+		if result = c.g.Node(id).Value; math.IsNaN(result) || math.IsInf(result, 0) {
 			x.Fail("mod(%g, %g) is not a finite number", a, b)
 		}
+		return value{id: id}
 	}
 	return value{id: c.g.Const(result)}
 }

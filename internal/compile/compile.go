@@ -20,6 +20,8 @@ type Input struct {
 	// CSV reads the table that a model names.
 	CSV    func(name *syntax.String) (dense.Matrix, error)
 	Limits format.Limits
+	// Exact asks for an exact graph, for a proof.
+	Exact bool
 }
 
 // Param is a value from outside: Expr, or Data if that is nil.
@@ -52,6 +54,9 @@ type definition struct {
 func Compile(in Input) (*Problem, error) {
 	in.Limits = in.Limits.WithDefaults()
 	g := expr.NewGraph()
+	if in.Exact {
+		g = expr.NewExactGraph()
+	}
 	top := syntax.Pos{Source: in.Source}
 	c := &compiler{
 		Input: in, Problem: &Problem{Graph: g}, g: g, passes: 1,
@@ -166,9 +171,10 @@ func (c *compiler) variable(s *syntax.Var) value {
 	m.first = first
 	lower, upper := c.entries(s.Lower, m, math.Inf(-1)), c.entries(s.Upper, m, math.Inf(1))
 	start := c.entries(s.Start, m, math.NaN())
+	number := func(id expr.ID) float64 { return c.g.Node(id).Value }
 	v.Unknowns = make([]int, len(m.cells))
 	for k := range m.cells {
-		lo, hi, x := lower(k), upper(k), start(k)
+		lo, hi, x := number(lower(k)), number(upper(k)), number(start(k))
 		switch i, j := k/m.cols, k%m.cols; {
 		case lo > hi || lo > math.MaxFloat64 || hi < -math.MaxFloat64:
 			s.Fail("%s%s has the bounds [%g, %g], between which there is no number", s.Text, m.subscripts(k), lo, hi)
@@ -176,13 +182,14 @@ func (c *compiler) variable(s *syntax.Var) value {
 			s.Start.Position().Fail("a start must be finite")
 		case v.Symmetric && j < i:
 			mirror := j*m.cols + i
-			if lo != lower(mirror) || hi != upper(mirror) || math.Abs(x-start(mirror)) > 1e-10*math.Abs(x) {
+			if lo != number(lower(mirror)) || hi != number(upper(mirror)) || math.Abs(x-number(start(mirror))) > 1e-10*math.Abs(x) {
 				s.Fail("%s is symmetric, but its bounds or start differ at %s and %s", s.Text, m.subscripts(mirror), m.subscripts(k))
 			}
 			v.Unknowns[k] = v.Unknowns[mirror]
 		default:
 			v.Unknowns[k] = c.N()
 			c.Lower, c.Upper, c.Start = append(c.Lower, lo), append(c.Upper, hi), append(c.Start, x)
+			c.Bounds = append(c.Bounds, [2]expr.ID{lower(k), upper(k)})
 		}
 		m.cells[k] = c.g.Var(v.Unknowns[k])
 	}
@@ -194,19 +201,15 @@ func (c *compiler) variable(s *syntax.Var) value {
 }
 
 // entries evaluates a bound or a start, which is one number or one for each entry of m.
-func (c *compiler) entries(x syntax.Expr, m *matrix, absent float64) func(k int) float64 {
+func (c *compiler) entries(x syntax.Expr, m *matrix, absent float64) func(k int) expr.ID {
 	if x == nil {
-		return func(int) float64 { return absent }
+		return value{id: c.g.Const(absent)}.cell
 	}
 	v := c.eval(x, nil)
-	list := c.numbers(v, x, "a bound or a start")
-	if len(list) == 1 {
-		return func(int) float64 { return list[0] }
-	}
-	if !v.matrix.matches(m) {
+	if len(c.numbers(v, x, "a bound or a start")) > 1 && !v.matrix.matches(m) {
 		x.Position().Fail("this is %s, but the variable is %s", v, value{matrix: m})
 	}
-	return func(k int) float64 { return list[k] }
+	return v.cell
 }
 
 // stepsPerNode is how much work, in evaluations, a model may take for each node

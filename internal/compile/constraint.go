@@ -110,7 +110,7 @@ func (c *compiler) difference(a, b expr.ID, at syntax.Pos) expr.ID {
 func (c *compiler) forAll(loop *syntax.Loop, p pass) (pass, bool) {
 	d := &Domain{}
 	if outer := p.domain; outer != nil {
-		d = &Domain{slices.Clone(outer.Names), slices.Clone(outer.Axes), slices.Clone(outer.Where)}
+		d = &Domain{slices.Clone(outer.Names), slices.Clone(outer.Axes), slices.Clone(outer.Where), slices.Clone(outer.Ends)}
 	}
 	p.domain = d
 	boxes := 1.0
@@ -163,6 +163,7 @@ const maxBoxes = 1000
 // depends on earlier indices widens to its extreme, and adds a condition to d.
 func (c *compiler) axis(b syntax.Binder, t expr.ID, d *Domain, s *scope) []expr.Interval {
 	var axis []expr.Interval
+	var written [][2]expr.ID
 	for _, part := range b.Parts {
 		ends := c.ends(part, s)
 		for k := 0; k < len(ends); k += 2 {
@@ -189,9 +190,10 @@ func (c *compiler) axis(b syntax.Binder, t expr.ID, d *Domain, s *scope) []expr.
 			if piece.Lo > piece.Hi {
 				part.Position().Fail("the interval [%g, %g] is reversed", piece.Lo, piece.Hi)
 			}
-			axis = append(axis, piece)
+			axis, written = append(axis, piece), append(written, [2]expr.ID(ends[k:]))
 		}
 	}
+	d.Ends = append(d.Ends, written)
 	return axis
 }
 

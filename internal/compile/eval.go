@@ -78,6 +78,9 @@ func (c *compiler) lookUp(name *syntax.Name, s *scope) value {
 		return d.value
 	}
 	if v, ok := constants[name.Text]; ok && d == nil {
+		if v == math.Pi {
+			return value{id: c.g.Pi()}
+		}
 		return value{id: c.g.Const(v)}
 	}
 	if d != nil || isBuiltin(name.Text) {

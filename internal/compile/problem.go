@@ -5,6 +5,7 @@
 // min, max and norm are still in place. A decimal literal, pi, a CSV cell and a
 // param each stand for a float64, the nearest one, and so does each part of an
 // expression that has no variable and no forall index in it: see package expr.
+// With Input.Exact, the graph also encloses the real numbers that those round.
 package compile
 
 import (
@@ -22,8 +23,10 @@ type Problem struct {
 	// Lower, Upper and Start have an entry for each scalar unknown. An absent
 	// bound is infinite, and an absent start is NaN.
 	Lower, Upper, Start []float64
-	Objective           Objective
-	Constraints         []Constraint
+	// Bounds holds the constants that Lower and Upper are the values of.
+	Bounds      [][2]expr.ID
+	Objective   Objective
+	Constraints []Constraint
 }
 
 // N returns the number of scalar unknowns.
@@ -87,6 +90,8 @@ type LogDet struct {
 	syntax.Pos
 	Weight float64
 	Matrix Symmetric
+	// Factor is the constant that Weight is the value of.
+	Factor expr.ID
 }
 
 // Symmetric is a symmetric matrix. The model's two triangles were checked to
@@ -129,6 +134,8 @@ type Domain struct {
 	// Axes holds for each index a union of closed, finite intervals.
 	Axes  [][]expr.Interval
 	Where []expr.ID
+	// Ends holds the expressions from which each interval of Axes came.
+	Ends [][][2]expr.ID
 }
 
 // Hull returns the least box round the axes.

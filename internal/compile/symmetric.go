@@ -85,7 +85,7 @@ func (c *compiler) logDet(x *syntax.Call, s *scope) value {
 	m := c.symmetric(x.Args[0], s, "logdet")
 	numbers := c.constantCells(&matrix{cells: m.Lower})
 	if numbers == nil {
-		return value{id: expr.Zero, logDets: []LogDet{{x.Pos, 1, m}}}
+		return value{id: expr.Zero, logDets: []LogDet{{x.Pos, 1, m, expr.One}}}
 	}
 	flops := math.Pow(float64(m.Order), 3) / 6
 	c.foresee(flops/flopsPerStep, x.Pos)
@@ -94,5 +94,5 @@ func (c *compiler) logDet(x *syntax.Call, s *scope) value {
 	if !factor.Factorize(m.Dense(numbers)) {
 		x.Fail("logdet needs a positive definite matrix, and this one is not")
 	}
-	return value{id: c.g.Const(factor.LogDet())}
+	return value{id: c.encloseLogDet(factor.LogDet(), m)}
 }

@@ -63,8 +63,8 @@ type Outcome struct {
 	// says that it was shown to be undefined, not merely left in doubt.
 	Op      expr.Op
 	Certain bool
-	// At is the index at which the obstacle lies, or else g seems largest.
-	At []float64
+	// At is the index at which the obstacle lies, and Worst one at which g reaches Lower.
+	At, Worst []float64
 	// Seeds are indices at which g exceeds the tolerance, the worst first.
 	Seeds [][]float64
 }

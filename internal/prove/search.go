@@ -115,7 +115,7 @@ type search struct {
 	aim    float64 // the bound to reach
 	pieces []piece
 	queue  queue
-	closed finding
+	closed cell
 	boxes  int
 
 	lower float64 // a value that the constraint certainly reaches, at best
@@ -176,7 +176,7 @@ func (s *search) consider(c cell, bound float64) {
 
 func (s *search) close(c *cell) {
 	if c.upper > s.closed.upper {
-		s.closed = c.finding
+		s.closed = *c
 	}
 }
 
@@ -267,7 +267,9 @@ func (s *search) undefined(c *cell, doubt expr.Enclosure) Outcome {
 		}
 	}
 	o := Judge(doubt, s.goal.Tol)
-	o.Lower, o.At = s.lower, slices.Clone(c.at[:s.dim])
+	if o.Lower, o.At = s.lower, slices.Clone(c.at[:s.dim]); o.Lower > math.Inf(-1) {
+		o.Worst = slices.Clone(s.best[:s.dim])
+	}
 	return o
 }
 
@@ -275,14 +277,20 @@ func (s *search) undefined(c *cell, doubt expr.Enclosure) Outcome {
 func (s *search) outcome(obstacle Obstacle) Outcome {
 	worst := s.closed
 	if len(s.queue) > 0 && s.queue[0].upper > worst.upper {
-		worst = s.queue[0].finding
+		worst = *s.queue[0]
+	}
+	if worst.upper > s.lower {
+		s.witness(worst.at, worst.piece)
 	}
 	o := Outcome{Lower: s.lower, Upper: worst.upper, Obstacle: obstacle, At: slices.Clone(worst.at[:s.dim])}
+	if o.Lower > math.Inf(-1) {
+		o.Worst = slices.Clone(s.best[:s.dim])
+	}
 	switch {
 	case o.Upper <= s.goal.Tol:
 		o.Obstacle = None
 	case o.Lower > s.goal.Tol:
-		o.Obstacle, o.At = Violated, slices.Clone(s.best[:s.dim])
+		o.Obstacle, o.At = Violated, o.Worst
 		o.Seeds = [][]float64{slices.Clone(o.At)}
 		for _, t := range s.seeds {
 			if t != s.best {

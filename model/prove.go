@@ -1,0 +1,211 @@
+package model
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/forall/forall/internal/compile"
+	"github.com/forall/forall/internal/expr"
+	"github.com/forall/forall/internal/interval"
+	"github.com/forall/forall/internal/prove"
+	"github.com/forall/forall/internal/run"
+	"github.com/forall/forall/internal/scan"
+)
+
+// Prove is [Model.Check] with a [Proof] in the report. It reads Tol and TimeLimit
+// from the settings. With a positive Margin it also tries to bring each bound down
+// to zero. A violation that the proof finds and the grid missed goes into the slacks.
+func (m *Model) Prove(ctx context.Context, vars []Variable, settings Settings) (*Report, error) {
+	p, x, err := m.point(vars)
+	if err != nil {
+		return nil, err
+	}
+	settings.Prove = true
+	pr, err := m.newProver(ctx, p, settings)
+	if err != nil {
+		return nil, err
+	}
+	report := measure(ctx, p, x, scan.Quick, outline(p))
+	found := pr.prove(x)
+	report.Proof, report.Violation = found.Proof, found.revise(report.Constraints, report.Violation)
+	return report, nil
+}
+
+// prover proves points of one model.
+type prover struct {
+	model *compile.Problem
+	// exact is the model in an exact graph, or nil for the reason in failure.
+	exact   *compile.Problem
+	failure error
+	budget  run.Budget
+	goal    prove.Goal
+}
+
+func (m *Model) newProver(ctx context.Context, p *compile.Problem, settings Settings) (*prover, error) {
+	resolved, err := run.Resolve(settings.Settings, run.DefaultTol, 1)
+	if err != nil {
+		return nil, err
+	}
+	if !(settings.Margin >= 0 && settings.Margin <= math.MaxFloat64) {
+		return nil, fmt.Errorf("Settings.Margin is %g; it must be finite and at least 0", settings.Margin)
+	}
+	pr := &prover{model: p, budget: run.Start(ctx, resolved)}
+	pr.goal = prove.Goal{Tol: resolved.Tol, Strict: settings.Margin > 0, Stop: func() bool {
+		_, stop := pr.budget.Interrupted()
+		return stop
+	}}
+	if !settings.Prove {
+		return pr, nil
+	}
+	in := m.input
+	in.Exact = true
+	// Constants that were rounded in different ways are no longer one node.
+	in.Limits.Nodes = 4 * min(in.Limits.WithDefaults().Nodes, math.MaxInt32/16)
+	pr.exact, pr.failure = compile.Compile(in)
+	return pr, nil
+}
+
+// findings is a proof with the outcomes behind it.
+type findings struct {
+	*Proof
+	// constraints follows the model's order, and bounds has an entry for each unknown.
+	constraints, bounds []prove.Outcome
+	gravest             prove.Outcome
+}
+
+func (pr *prover) prove(x []float64) findings {
+	n := len(pr.model.Constraints)
+	f := findings{Proof: &Proof{Constraint: -1, Bounds: make([]float64, n)}, constraints: make([]prove.Outcome, n)}
+	f.ObjectiveLower, f.ObjectiveUpper = math.Inf(-1), math.Inf(1)
+	done := 0
+	if pr.exact != nil {
+		pr.proveObjective(&f, x)
+		pr.proveBounds(&f, x)
+		done = pr.proveConstraints(&f, x)
+	}
+	for i := done; i < n; i++ {
+		f.constraints[i] = prove.Outcome{Lower: math.Inf(-1), Upper: math.Inf(1), Obstacle: prove.Rounding}
+		f.Bounds[i] = math.Inf(1)
+	}
+	if pr.exact == nil || done < n {
+		f.Obstacle, f.ViolationBound, f.Constraint, f.T = Rounding, math.Inf(1), -1, nil
+		f.Reason = "the model takes another shape in exact arithmetic"
+		if pr.failure != nil {
+			f.Reason += ": " + pr.failure.Error()
+		}
+	}
+	f.Proved = f.Obstacle == NoObstacle
+	return f
+}
+
+// gravestYet records an outcome, and reports whether it is now the one to explain.
+func (f *findings) gravestYet(o prove.Outcome) bool {
+	if o.Obstacle == prove.None || o.Obstacle < f.gravest.Obstacle || o.Obstacle == f.gravest.Obstacle && o.Upper <= f.gravest.Upper {
+		return false
+	}
+	f.gravest, f.Obstacle, f.Constraint, f.T = o, Obstacle(o.Obstacle), -1, nil
+	return true
+}
+
+func (pr *prover) proveObjective(f *findings, x []float64) {
+	g, objective := pr.exact.Graph, &pr.exact.Objective
+	sum := g.Enclosures([]expr.ID{objective.Value}, x, nil)[0]
+	inLogDet := false
+	for _, term := range objective.LogDets {
+		logDet := term.Matrix.LogDet(g, x, pr.goal)
+		inLogDet = inLogDet || logDet.Doubt > expr.Grazing
+		sum = expr.Enclose(expr.Add, sum, expr.Enclose(expr.Mul, g.Enclosure(term.Factor), logDet))
+	}
+	switch o := prove.Judge(sum, math.Inf(1)); {
+	case !f.gravestYet(o):
+		f.ObjectiveLower, f.ObjectiveUpper = sum.Lo, sum.Hi
+	case inLogDet && pr.goal.Stop():
+		f.gravest.Obstacle, f.Obstacle = prove.BudgetSpent, BudgetSpent
+		f.Reason = fmt.Sprintf("line %d: the budget was spent before logdet was enclosed", objective.Line)
+	case inLogDet:
+		f.Reason = fmt.Sprintf("line %d: domain error: a matrix under logdet may not be positive definite", objective.Line)
+	default:
+		f.Reason = fmt.Sprintf("line %d: %s", objective.Line, o.Explain(""))
+	}
+}
+
+func (pr *prover) proveBounds(f *findings, x []float64) {
+	g := pr.exact.Graph
+	for i, ends := range pr.exact.Bounds {
+		value := expr.Enclosure{Interval: interval.Point(x[i])}
+		below, above := expr.Enclose(expr.Sub, g.Enclosure(ends[0]), value), expr.Enclose(expr.Sub, value, g.Enclosure(ends[1]))
+		o := prove.Judge(expr.Enclose(expr.Max, below, above), pr.goal.Tol)
+		f.bounds, f.ViolationBound = append(f.bounds, o), max(f.ViolationBound, o.Upper)
+		if f.gravestYet(o) {
+			f.Reason = fmt.Sprintf("the bounds of %s: %s", pr.exact.UnknownName(i), o.Explain(""))
+		}
+	}
+}
+
+// proveConstraints returns how many of the model's constraints it met with. The
+// exact model may have more: a comparison of symmetric matrices keeps both
+// triangles if they were rounded in different ways.
+func (pr *prover) proveConstraints(f *findings, x []float64) (done int) {
+	g := pr.exact.Graph
+	var roots []expr.ID // evaluated together, since they may share most of their work
+	for _, c := range pr.exact.Constraints {
+		if c.Kind == compile.PSD {
+			roots = append(roots, c.Matrix.Lower...)
+		} else if c.Domain == nil {
+			roots = append(roots, c.Value)
+		}
+	}
+	values := g.Enclosures(roots, x, nil)
+	for _, c := range pr.exact.Constraints {
+		var o prove.Outcome
+		switch {
+		case c.Domain != nil:
+			o = prove.ForAll(g, c.Value, x, prove.Set{Axes: c.Domain.Ends, Where: c.Domain.Where}, pr.goal)
+		case c.Kind == compile.PSD:
+			matrix, doubt := c.Matrix.Enclose(values)
+			if values = values[len(c.Matrix.Lower):]; doubt.Doubt > expr.Grazing {
+				o = prove.Judge(doubt, pr.goal.Tol)
+			} else {
+				o = prove.PSD(matrix, pr.goal)
+			}
+		case c.Kind == compile.Equality:
+			o, values = prove.Judge(expr.Enclose(expr.Abs, values[0], expr.Enclosure{}), pr.goal.Tol), values[1:]
+		default:
+			o, values = prove.Judge(values[0], pr.goal.Tol), values[1:]
+		}
+		position := -1
+		if own := pr.model.Constraints; done < len(own) && own[done].Origin == c.Origin {
+			position, f.constraints[done], f.Bounds[done] = done, o, o.Upper
+			done++
+		}
+		f.ViolationBound = max(f.ViolationBound, o.Upper)
+		if f.gravestYet(o) {
+			f.Constraint, f.T, f.Reason = position, o.At, explainOutcome(&c, o)
+		}
+	}
+	return done
+}
+
+func explainOutcome(c *compile.Constraint, o prove.Outcome) string {
+	instance, place := "", ""
+	if c.Instance != "" {
+		instance = " (" + c.Instance + ")"
+	}
+	if o.At != nil {
+		place = " at " + c.Domain.Describe(o.At)
+	}
+	return fmt.Sprintf("line %d%s: %s", c.Line, instance, o.Explain(place))
+}
+
+// revise lowers each forall slack to what the proof met with, which the grid may
+// have missed. It returns the largest violation, given that so far.
+func (f *findings) revise(constraints []Constraint, violation float64) float64 {
+	for i, o := range f.constraints {
+		if c := &constraints[i]; o.Worst != nil && -o.Lower < c.Slack {
+			c.Slack, c.Violation, c.Worst = 0-o.Lower, max(o.Lower, 0), o.Worst
+			violation = max(violation, c.Violation)
+		}
+	}
+	return violation
+}
