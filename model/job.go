@@ -96,7 +96,9 @@ func (j *job) creditBlocks(duals []dense.Matrix) {
 
 // activate records an index at which a forall row or cone binds.
 func (j *job) activate(owner lower.Owner, t []float64, multiplier float64) {
-	j.credit(owner, multiplier)
+	if j.credit(owner, multiplier); !j.form.IsForAll(owner) {
+		return
+	}
 	c := &j.Constraints[owner.Constraint]
 	i, found := slices.BinarySearchFunc(c.Active, t, func(a Active, t []float64) int { return slices.Compare(a.T, t) })
 	if !found {
@@ -107,6 +109,9 @@ func (j *job) activate(owner lower.Owner, t []float64, multiplier float64) {
 
 // sampled records the grid on which a forall row or cone was searched.
 func (j *job) sampled(owner lower.Owner, grid index.Resolution) {
+	if !j.form.IsForAll(owner) {
+		return
+	}
 	if c := &j.Constraints[owner.Constraint]; grid.Points > c.Samples {
 		c.Samples, c.Spacing = grid.Points, grid.Spacing
 	}
@@ -117,7 +122,11 @@ func (j *job) sampled(owner lower.Owner, grid index.Resolution) {
 func (j *job) explain(err error, owner func(i int) lower.Owner) error {
 	var bad *index.ValueError
 	if errors.As(err, &bad) {
-		return notANumber(&j.form.Problem.Constraints[owner(bad.Constraint).Constraint], bad.T, bad.Value)
+		o := owner(bad.Constraint)
+		if !j.form.IsForAll(o) {
+			return j.form.Origin(o).Errorf("this is not finite (%g)", bad.Value)
+		}
+		return notANumber(&j.form.Problem.Constraints[o.Constraint], bad.T, bad.Value)
 	}
 	return fmt.Errorf("%s: %w", j.form.Problem.Objective.Source.Name, err)
 }

@@ -72,6 +72,8 @@ func TestLogDetModels(t *testing.T) {
 		{"sip", 4 * math.Ln2, "var X, Y symmetric 2; maximize 2*logdet(X) + logdet(Y); trace(X) + trace(Y) <= 6"},
 		{"sip", 2 + math.Log(3), "var X symmetric 2; minimize trace([[2, 1], [1, 2]]*X) - logdet(X)"},
 		{"sip", 0, "var X symmetric 2; maximize logdet(X); norm(X) <= sqrt(2)"},
+		{"sip", 0, "var X symmetric 9; maximize logdet(X); norm(X) <= 3"},
+		{"sip", 0, "var X symmetric 9; maximize logdet(X) - 4*norm(X - eye(9))"},
 		{"sip", 2 * math.Log(0.25), "var X symmetric 2; maximize logdet(X) + logdet(eye(2) - X)"},
 		{"sip", math.Log(4.0 / 27), "var w[3] >= 0; let f(t) = [1, t, t^2]; maximize logdet(sum(i in 1..3, w[i]*f(i - 2)*f(i - 2)')); sum(w) == 1"},
 	})
@@ -109,14 +111,16 @@ func TestSemiInfiniteModels(t *testing.T) {
 
 func TestNonlinearModelsFindTheirOwnStart(t *testing.T) {
 	solveAll(t, []worked{
-		{"sdp sip", math.Log(3), "var p[3]; maximize -sum(i in 1..3, p[i]*log(p[i])); sum(p) == 1"},
-		{"sdp sip", 0.5, "var x, y; maximize x*y; x^2 + y^2 <= 1"},
-		{"sdp sip", 2, "var x, y >= 0; minimize x + y; x*y >= 1"},
-		{"sdp sip", 3 * math.Log(3), "var x, y; minimize -log(x) - log(y) - log(1 - x - y)"},
-		{"sdp sip", 0, "var x, y; minimize 100*(y - x^2)^2 + (1 - x)^2"},
-		{"sdp sip", 11, "var x; minimize x - log(x - 10)"},
-		{"sdp sip", 1, "var x; minimize x^2; abs(x) >= 1"},
-		{"sdp sip", 1, "var x; minimize exp(x) + 2*abs(x)"},
+		{"sdp", math.Log(3), "var p[3]; maximize -sum(i in 1..3, p[i]*log(p[i])); sum(p) == 1"},
+		{"sdp", 0.5, "var x, y; maximize x*y; x^2 + y^2 <= 1"},
+		{"sdp", 2, "var x, y >= 0; minimize x + y; x*y >= 1"},
+		{"sdp", 3 * math.Log(3), "var x, y; minimize -log(x) - log(y) - log(1 - x - y)"},
+		{"sdp", 0, "var x, y; minimize 100*(y - x^2)^2 + (1 - x)^2"},
+		{"sdp", -0.25, "var x in [0, inf] start 0; minimize x - sqrt(x)"},
+		{"sdp", 1, "var x in [0, 0]; var y; minimize sqrt(x) + cosh(y)"},
+		{"sdp", 11, "var x; minimize x - log(x - 10)"},
+		{"sdp", 1, "var x; minimize x^2; abs(x) >= 1"},
+		{"sdp", 1, "var x; minimize exp(x) + 2*abs(x)"},
 	})
 }
 

@@ -201,3 +201,31 @@ func TestEvaluationAllocatesNothing(t *testing.T) {
 		p.AddHessian(out, variables, one)
 	})
 }
+
+func TestWavesAreAsAccurateAsSinesAndCosines(t *testing.T) {
+	for name, multiple := range map[string]func(k float64) float64{
+		"whole": func(k float64) float64 { return k }, "of pi": func(k float64) float64 { return k * math.Pi },
+		"delayed": func(k float64) float64 { return (k - 20.3) * math.Pi }, "uneven": func(k float64) float64 { return k * k / 300 },
+		"nearly even": func(k float64) float64 { return k + 1e-9*math.Mod(k, 3) }, "with gaps": func(k float64) float64 { return k + math.Floor(k/7) },
+	} {
+		g := expr.NewGraph()
+		at := g.Index(0)
+		var roots []expr.ID
+		for _, angle := range []expr.ID{at, g.Add(at, expr.One), g.Mul(g.Const(3), at), g.Unary(expr.Cos, g.Mul(g.Const(4), at))} {
+			for k := range 300 {
+				a := g.Mul(g.Const(multiple(float64(k))), angle)
+				roots = append(roots, g.Unary(expr.Cos, a), g.Add(g.Unary(expr.Sin, a), g.Mul(g.Const(float64(k%5/4)), a)))
+			}
+		}
+		p := g.Compile(roots...)
+		for _, where := range []float64{0, 1e-9, 0.3, -1} {
+			p.Eval(nil, []float64{where})
+			for i, want := range g.Values(roots, nil, []float64{where}) {
+				// The angle is at most 3000, and so has a rounding error of 4e-13.
+				if got := p.Value(i); !(math.Abs(got-want) <= 2e-12) {
+					t.Fatalf("%s: root %d at t = %v is %v, want %v", name, i, where, got, want)
+				}
+			}
+		}
+	}
+}

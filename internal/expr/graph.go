@@ -13,7 +13,10 @@
 // A graph from [NewExactGraph] also keeps track of that one rounding.
 package expr
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // MaxIndices is the largest number of indices t in one expression.
 const MaxIndices = 3
@@ -208,6 +211,9 @@ func (g *Graph) Square(a ID) ID { return g.Binary(Pow, a, g.Const(2)) }
 func (g *Graph) intern(n Node) ID {
 	slot := g.find(&n)
 	if *slot == 0 {
+		if len(g.nodes) == cap(g.nodes) { // append would grow a large graph by only a quarter
+			g.nodes = slices.Grow(g.nodes, len(g.nodes))
+		}
 		g.nodes = append(g.nodes, n)
 		*slot = ID(len(g.nodes))
 	}

@@ -83,7 +83,10 @@ var mostSamples = [expr.MaxIndices]float64{20_001, 257, 41}
 // Set returns the index set of a constraint on ids, with a grid that is fine
 // enough for the detail that they show near the point x.
 func (f *Form) Set(owner Owner, d *compile.Domain, x []float64, ids ...expr.ID) index.Set {
-	set := index.Set{Where: whereFunctions(f.Graph, d), Seeds: f.Problem.Constraints[owner.Constraint].Seeds}
+	set := index.Set{Where: whereFunctions(f.Graph, d)}
+	if f.IsForAll(owner) {
+		set.Seeds = f.Problem.Constraints[owner.Constraint].Seeds
+	}
 	near := expr.Box{Lower: make([]float64, len(x)), Upper: make([]float64, len(x))}
 	for i, v := range x {
 		near.Lower[i], near.Upper[i] = max(v-1, f.Lower[i]), min(v+1, f.Upper[i])

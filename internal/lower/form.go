@@ -84,6 +84,11 @@ func (f *Form) Origin(o Owner) compile.Origin {
 	return f.Problem.Constraints[o.Constraint].Origin
 }
 
+// IsForAll reports whether a constraint is, or is a piece of, a forall of the model.
+func (f *Form) IsForAll(o Owner) bool {
+	return o.Share != 0 && f.Problem.Constraints[o.Constraint].Domain != nil
+}
+
 // Affine reports whether all of ids are at most affine in x.
 func (f *Form) Affine(ids ...expr.ID) bool {
 	return !slices.ContainsFunc(ids, func(id expr.ID) bool { return f.Graph.Degree(id) > expr.Affine })
@@ -151,7 +156,7 @@ const largestArrow = 64
 // WithoutCones returns the form with each cone restated, for a solver that has
 // none. A short finite cone (r, e) becomes the matrix [r e'; e rI], which is
 // smooth at the apex, if it is affine or the solver takes nonlinear matrices.
-// Any other becomes |e| - r <= 0.
+// Any other becomes |e| - r <= 0, which for sip holds on an index set of one point.
 func (f *Form) WithoutCones(nonlinearPSD bool) *Form {
 	g, out := f.Graph, *f
 	out.Cones = nil
@@ -170,6 +175,9 @@ func (f *Form) WithoutCones(nonlinearPSD bool) *Form {
 		sum := expr.Zero
 		for _, part := range cone.Parts[1:] {
 			sum = g.Add(sum, g.Square(part))
+		}
+		if cone.Domain == nil && !nonlinearPSD { // sip copes with the apex only under forall
+			cone.Domain = &compile.Domain{Names: []string{"t"}, Axes: [][]expr.Interval{{{}}}}
 		}
 		out.addRow(Row{cone.Owner, g.Sub(g.Unary(expr.Sqrt, sum), cone.Parts[0]), cone.Domain})
 	}

@@ -36,13 +36,15 @@ func (f *Form) Start(convex bool, attempt int) ([]float64, error) {
 			size := math.Abs(startSizes[(try+2*attempt)%3]) * float64(1+attempt)
 			draw = func() float64 { return size * random.NormFloat64() }
 		}
-		x := f.candidate(draw)
-		err := f.checkStart(probes, x)
-		if err == nil {
-			return x, nil
-		}
-		if first == nil {
-			first = err
+		for _, inset := range [...]float64{0, 0.01} {
+			x := f.candidate(draw, inset)
+			err := f.checkStart(probes, x)
+			if err == nil {
+				return x, nil
+			}
+			if first == nil {
+				first = err
+			}
 		}
 		if !f.HasFreeStart() {
 			break
@@ -54,34 +56,39 @@ func (f *Form) Start(convex bool, attempt int) ([]float64, error) {
 // HasFreeStart reports whether the model leaves the start of some unknown open.
 func (f *Form) HasFreeStart() bool { return slices.ContainsFunc(f.Problem.Start, math.IsNaN) }
 
-// candidate fills in the starts that the model leaves open.
-func (f *Form) candidate(draw func() float64) []float64 {
+// candidate fills in the starts that the model leaves open. A given start that
+// is not inside its bounds moves in by about inset.
+func (f *Form) candidate(draw func() float64, inset float64) []float64 {
 	x := make([]float64, f.N())
 	for _, v := range f.Problem.Variables {
 		for k, i := range v.Unknowns {
-			lo, hi := f.Lower[i], f.Upper[i]
-			if given := f.Problem.Start[i]; !math.IsNaN(given) {
-				x[i] = min(max(given, lo), hi)
-				continue
+			depth := inset
+			if x[i] = f.Problem.Start[i]; math.IsNaN(x[i]) {
+				if x[i] = draw(); v.Symmetric && k/v.Shape[0] != k%v.Shape[0] {
+					x[i] /= float64(4 * v.Shape[0]) // keeps the matrix definite
+				}
+				depth = math.Abs(x[i])
 			}
-			x[i] = draw()
-			if v.Symmetric && k/v.Shape[0] != k%v.Shape[0] {
-				x[i] /= float64(4 * v.Shape[0]) // keeps the matrix definite
-			}
-			// Outside the bounds, go inside them by about the size drawn.
-			depth := math.Abs(x[i])
-			if width := hi - lo; isFinite(width) {
-				depth = width * depth / (1 + depth)
-			}
-			if x[i] < lo {
-				x[i] = min(lo+depth, hi)
-			} else if x[i] > hi {
-				x[i] = max(hi-depth, lo)
-			}
+			x[i] = within(x[i], f.Lower[i], f.Upper[i], depth)
 		}
 	}
 	copy(x[f.Problem.N():], f.Graph.Values(f.auxiliary, x, nil))
 	return x
+}
+
+// within returns v if it is strictly between lo and hi, and otherwise a number
+// that is about depth inside the bound that it met.
+func within(v, lo, hi, depth float64) float64 {
+	if width := hi - lo; isFinite(width) {
+		depth = width * depth / (1 + depth)
+	}
+	switch {
+	case v <= lo:
+		return min(lo+depth, hi)
+	case v >= hi:
+		return max(hi-depth, lo)
+	}
+	return v
 }
 
 // probe is a part of the form that may be undefined at some x.
@@ -135,8 +142,10 @@ func (f *Form) checkStart(probes []probe, x []float64) error {
 			}
 			p.program.AddGradient(gradient, ones)
 		}
-		if i := slices.IndexFunc(gradient[:f.Problem.N()], func(v float64) bool { return !isFinite(v) }); i >= 0 {
-			return f.Origin(p.owner).Errorf("the derivative of this in %s is not finite at the start: %s", f.Problem.UnknownName(i), advice)
+		for i, v := range gradient[:f.Problem.N()] {
+			if !isFinite(v) && f.Lower[i] < f.Upper[i] {
+				return f.Origin(p.owner).Errorf("the derivative of this in %s is not finite at the start: %s", f.Problem.UnknownName(i), advice)
+			}
 		}
 	}
 	return nil
