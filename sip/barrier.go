@@ -30,6 +30,9 @@ type barrier struct {
 	// PSD blocks with no interior are relaxed by slack times that.
 	diagonal, roots []float64
 	slack           float64
+	// damping holds, for each diagonal entry, the reciprocal of the size beyond
+	// which the barrier stops rewarding its growth.
+	damping []float64
 }
 
 func blocksOf(p *Problem) []lmi.Block {
@@ -57,6 +60,7 @@ func newBarrier(p *Problem, direction lmi.Direction, ws *dense.Workspace) (barri
 	b.v, b.trialV, b.dF, b.dV, b.inverse = fn.NewMatrix(), fn.NewMatrix(), fn.NewMatrix(), fn.NewMatrix(), fn.NewMatrix()
 	b.vFactor, b.trialVFactor = fn.NewFactor(), fn.NewFactor()
 	b.diagonal, b.roots, b.product = make([]float64, b.order), make([]float64, b.order), make([]float64, largest*largest)
+	b.damping = make([]float64, b.order)
 	return b, nil
 }
 
@@ -115,6 +119,10 @@ func (b *barrier) setMu(mu float64) {
 	}
 }
 
+func (b *barrier) takeTrialV() {
+	b.v, b.trialV, b.vFactor, b.trialVFactor = b.trialV, b.v, b.trialVFactor, b.vFactor
+}
+
 // logDet returns the weighted sum of the blocks' log determinants.
 func logDet(f *lmi.Factor, weights []float64) (sum float64) {
 	for k, w := range weights {
@@ -131,6 +139,45 @@ func (b *barrier) centre(dst lmi.Matrix, it *iterate) {
 	for k, a := range dst {
 		a.Scale(b.targets[k])
 	}
+}
+
+// Where F can grow at no cost, -mu log det F has no minimum and x drifts off.
+// The default therefore adds mu <D, F> to the barrier, with a small diagonal D.
+
+// chooseDamping sets D for a run that starts at the iterate.
+func (b *barrier) chooseDamping(it *iterate) {
+	at := 0
+	for _, a := range it.matrix {
+		for i := range a.Cols {
+			b.damping[at] = 1 / (tune[7] * max(b.diagonal[at], *diagonalEntry(a, i)))
+			at++
+		}
+	}
+}
+
+// eachDamped visits the diagonal entries of f with their coefficients in mu <D, F>.
+// A LogDet term that has reached its own weight has none.
+func (b *barrier) eachDamped(f lmi.Matrix, visit func(entry *float64, coefficient float64)) {
+	at := 0
+	for k, a := range f {
+		for i := range a.Cols {
+			visit(diagonalEntry(a, i), (b.targets[k]-b.weights[k])*b.damping[at])
+			at++
+		}
+	}
+}
+
+// penalty is the barrier's value.
+func (b *barrier) penalty(it *iterate) float64 {
+	sum := -logDet(it.factor, b.targets)
+	b.eachDamped(it.matrix, func(entry *float64, c float64) { sum += c * *entry })
+	return sum
+}
+
+// pull sets inverse to minus the barrier's gradient in F.
+func (b *barrier) pull(it *iterate) {
+	b.centre(b.inverse, it)
+	b.eachDamped(b.inverse, func(entry *float64, c float64) { *entry -= c })
 }
 
 // psi is the paper's measure of centrality, below (3.10).

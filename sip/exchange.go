@@ -72,6 +72,8 @@ func (m *method) sides(r *row, value float64) (lo, hi float64) {
 	switch {
 	case r.idle:
 		return math.Inf(-1), math.Inf(1)
+	case m.content && (value > 0 || r.group < m.equalities.Len()):
+		value = 0
 	case m.widened == 1:
 		margin = 2 * g.noise
 	case m.widened == 2:

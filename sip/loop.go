@@ -11,6 +11,7 @@ type control struct {
 	gamma      float64 // the relaxation in (3.3): absolute as printed, else relative
 	proximal   float64 // delta of addMetric
 	firstFloor float64
+	centredSize float64 // the objective's size when mu was last chosen
 	widened    int // how far the QP's rows are relaxed; see solveQP
 
 	// The last step: its length, the longest that the cones allowed, that of V,
@@ -20,11 +21,14 @@ type control struct {
 
 	// cutting linearises a convex g where the step lands, not where it starts.
 	cutting bool
+	// content leaves the violations as they are, and seeks only multipliers. Where
+	// a constraint's gradient vanishes, these lag behind x for as long as it moves.
+	content bool
 	// pause counts the iterations until local reduction is tried again.
 	pause, nextPause int
 
 	previous                              float64 // the objective before the last step
-	lastError, leastError, leastObjective float64
+	lastError, leastError, leastObjective, leastRest float64
 	idle, stagnant, short, backtracks     int
 	failures                              int
 }
@@ -110,6 +114,14 @@ func (m *method) review() (reduce bool) {
 	}
 	if s.residuals.Primal < 1e-3 && s.objective < m.leastObjective-1e-6*math.Abs(s.objective)-s.noise {
 		m.leastObjective, m.stagnant = s.objective, 0
+	}
+	if rest := s.residuals.Primal + s.residuals.Gap; rest > epsilon && rest < m.leastRest/2 {
+		m.leastRest, m.stagnant = rest, 0
+	}
+	tol := m.settings.Tol
+	m.content = !m.printed && !m.content && m.idle >= 3 && s.residuals.Dual > tol && max(s.residuals.Primal, s.residuals.Gap) <= tol/10
+	if m.feasibleByDesign && s.objective <= tol { // only the violations are left
+		reduce, m.gamma = false, min(m.gamma, tol/1e3)
 	}
 	m.keepIfBest()
 	if m.reported < m.iterations {
@@ -204,7 +216,9 @@ func (m *method) schedule() {
 	}
 	switch {
 	case m.lastStep == m.longest:
-		m.proximal = max(m.proximal/m.proximalFall(), leastProximal)
+		// A weaker term than the error warrants would let x drift along a flat face.
+		warranted := tune[5] * max(m.status.residuals.Primal, m.status.residuals.Gap)
+		m.proximal = max(m.proximal/m.proximalFall(), min(m.proximal, warranted), leastProximal)
 	case m.lastStep < m.longest/3:
 		// Make the proximal term strong enough to have proposed the step that was taken.
 		moved := 0.0
@@ -237,6 +251,14 @@ func (m *method) proximalFall() float64 {
 
 // scheduleMu lowers mu after a full step.
 func (m *method) scheduleMu(full bool) {
+	if m.order == 0 {
+		return
+	}
+	// The iterates have outgrown the scale that mu was chosen for.
+	if m.objectiveSizes(); min(m.longest, m.dualStep) < tune[4] && m.status.size > 10*m.centredSize {
+		m.recentre()
+		return
+	}
 	if m.mu == 0 {
 		return
 	}
@@ -245,7 +267,7 @@ func (m *method) scheduleMu(full bool) {
 	case full && !m.convexify:
 		mu *= tune[2]
 	case min(m.lastStep, m.dualStep) < tune[4]:
-		mu = max(mu, tune[5]*m.at.matrix.Dot(m.v)/float64(m.order))
+		mu = max(mu, m.at.matrix.Dot(m.v)/float64(m.order))
 	}
 	if m.psd > 0 {
 		mu = max(mu, min(m.mu, m.status.aimGap/(4*float64(m.order))))

@@ -165,6 +165,8 @@ func (m *method) hasLinearConstraints() bool {
 	return m.equalities.Linear() && m.inequalities.Linear()
 }
 
+func (m *method) isConvex() bool { return m.p.Convex || m.hasLinearConstraints() }
+
 func (m *method) newIterate() *iterate {
 	return &iterate{
 		x: make([]float64, m.n), values: make([]float64, m.finite), violation: make([]float64, len(m.groups)),

@@ -60,7 +60,7 @@ func newPhaseOne(main *method) (*phaseOne, error) {
 	if o.method, err = newMethod(p, main.session, false); err != nil {
 		return nil, err
 	}
-	o.feasibleByDesign, o.good = true, o.isGood
+	o.feasibleByDesign, o.good = true, o.isDecided
 	return o, nil
 }
 
@@ -203,7 +203,7 @@ func (o *phaseOne) search(enough float64) ending {
 		o.families[k].setLevel(f.level)
 	}
 	if len(m.blocks) > 0 {
-		for s = max(s, 0x1p-4); valid.IsFinite(s) && !o.isDefinite(m.at.x, s); {
+		for s = max(s, 0x1p-4); valid.IsFinite(s) && !m.isDefinite(m.at.x, s); {
 			s *= 4
 		}
 		s *= 2
@@ -220,24 +220,34 @@ func (o *phaseOne) search(enough float64) ending {
 	return end
 }
 
-// isDefinite reports whether F(x) + s U is positive definite.
-func (o *phaseOne) isDefinite(x []float64, s float64) bool {
-	m := o.main
-	m.fn.Eval(m.trial.matrix, x[:m.n])
-	m.shift(m.trial.matrix, s)
-	return m.trial.factor.Factorize(m.trial.matrix)
+// isDecided reports whether the iterate settles the question either way.
+func (o *phaseOne) isDecided() bool {
+	s := &o.status
+	o.reached = o.isGood()
+	refuted := o.main.isConvex() && s.lagrangian > max(s.objective/2, o.settings.Tol) &&
+		s.residuals.Primal < 1e-3 && s.residuals.Dual <= min(o.settings.Tol, 1e-5*s.lagrangian)
+	if o.reached || refuted {
+		o.keepIterate()
+	}
+	return o.reached || refuted
 }
 
 // isGood reports whether x is feasible enough, and inside the cone by at least s U.
 func (o *phaseOne) isGood() bool {
 	x := o.at.x
 	s := x[o.main.n]
-	if len(o.groups) > 0 && (s > o.enough || o.status.residuals.Primal > o.enough) || !o.isDefinite(x, -max(s, 1e-12)) {
-		return false
+	for g, v := range o.at.violation {
+		v += o.groups[g].noise / 1e3 // far enough out, rounding hides any violation
+		if g >= o.finite { // a family
+			g -= o.finite - o.main.finite
+		} else { // the rows of -h follow those of h and c
+			g %= o.main.finite
+		}
+		if s+v/o.sizes[g] > o.enough {
+			return false
+		}
 	}
-	o.keepIterate()
-	o.reached = true
-	return true
+	return o.main.isDefinite(x[:o.main.n], -max(s, edge))
 }
 
 // certify copies the multipliers of phase I, which prove infeasibility, to the main record.

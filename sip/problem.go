@@ -104,9 +104,9 @@ type Active struct {
 	Multiplier float64
 }
 
-// Result is the outcome of a solve. If the status is Infeasible, X is a point
-// of least violation, and the multipliers weigh the constraints into one that
-// no x meets.
+// Result is the outcome of a solve. If the status is Infeasible, X is where
+// the search for a feasible point ended, and the multipliers weigh the constraints
+// into one that no x meets.
 type Result struct {
 	forall.Summary
 	Point

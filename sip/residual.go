@@ -65,7 +65,7 @@ func (m *method) measure() {
 		depth = 1e-2 // H_P is too ill-conditioned to go further
 	}
 	s.aimGap = tol*max(worth, depth*floor) + excused/4
-	s.gapScale = max(worth, floor) + excused/tol
+	s.gapScale = max(worth, floor) + min(excused/tol, 10*max(worth, floor))
 	s.residuals.Gap = gap / s.gapScale
 	for j, r := range residual {
 		size := sizes[j] + max(worth, floor)/max(m.length(j), min(1, 1e3*m.unit[j]))

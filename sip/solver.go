@@ -141,13 +141,16 @@ func (s *Solver) enter(start *Point) ending {
 		return m.failedStart()
 	}
 	m.chooseUnits()
-	if !m.barrier.evaluate(m.at) {
+	if !m.barrier.evaluate(m.at) || !m.hasDuals(start) && !m.isDefinite(m.at.x, -edge) {
 		return s.restore(math.Sqrt(s.settings.Tol), false)
 	}
 	if !m.begin() || start != nil && !m.resume(start) {
+		if !s.stop() && m.evaluate(m.at) && m.linearise() { // F(x) is all but singular
+			return s.restore(math.Sqrt(s.settings.Tol), false)
+		}
 		return m.failedStart()
 	}
-	if start == nil || m.psd == 0 || m.printed || len(start.PSD)+len(start.LogDet) < len(m.blocks) {
+	if m.psd == 0 || m.printed || !m.hasDuals(start) {
 		return ending{}
 	}
 	if m.measure(); m.status.shortfall <= 1 {
@@ -198,13 +201,13 @@ func (s *Solver) findFeasible(enough float64, required bool) ending {
 		return end
 	}
 	least, tol := o.best.X[m.n], s.settings.Tol
-	switch convex := m.p.Convex || m.hasLinearConstraints(); {
-	case end.status == forall.Optimal && convex && o.best.lagrangian > tol/10:
+	switch {
+	case end.status == forall.Optimal && m.isConvex() && o.best.lagrangian > tol/10:
 		m.best.kept = false
 		return ending{status: forall.Infeasible, reason: "a weighted sum of the constraints is positive for every x"}
-	case least <= tol/10 && !o.isDefinite(m.at.x, -1e-12):
+	case least <= tol/10 && !m.isDefinite(m.at.x, -edge):
 		// The cone has no interior among feasible points. Relax it within the tolerance.
-		if m.slack = max(2*least, tol/100); !m.barrier.evaluate(m.at) {
+		if m.slack = max(2*least, tol/20); !m.barrier.evaluate(m.at) {
 			return ending{status: forall.Stalled, reason: "no feasible point makes the LogDet blocks positive definite"}
 		}
 	case least > tol && (required || !m.barrier.evaluate(m.at)):
@@ -219,7 +222,7 @@ func (s *Solver) restore(enough float64, required bool) ending {
 		return end
 	}
 	if m := s.main; !m.begin() {
-		if !s.stop() && !m.barrier.evaluate(m.at) {
+		if !s.stop() && (!m.barrier.evaluate(m.at) || m.evaluate(m.at) && m.linearise()) {
 			return ending{status: forall.Stalled, reason: "no point was found at which the blocks are positive definite"}
 		}
 		return m.failedStart()
@@ -235,12 +238,15 @@ func (s *Solver) confirmUnbounded() ending {
 	end := ending{status: forall.Unbounded, reason: "the objective falls without limit over feasible points"}
 	m.keepIterate()
 	m.coldStart()
-	if !m.p.Convex && !m.hasLinearConstraints() || !m.evaluateConstraints(m.at) {
+	if !m.isConvex() || !m.evaluateConstraints(m.at) {
 		return end
 	}
 	m.best.kept = false
 	if failed := s.findFeasible(s.settings.Tol/100, true); failed.status != forall.Unsolved || failed.err != nil {
 		return failed
+	}
+	if !s.first.reached && m.inUnits(m.at.x) > farLinear {
+		return ending{status: forall.Stalled, reason: "the objective falls without limit, but no point is clearly feasible"}
 	}
 	return end
 }

@@ -18,14 +18,27 @@ func (m *method) begin() bool {
 	if m.printed {
 		return m.beginAsPrinted()
 	}
+	return m.recentre()
+}
+
+// recentre chooses mu afresh, with V to match. It fails, and changes nothing, if
+// F(x) is too near singular.
+func (m *method) recentre() bool {
+	mu := m.mu
 	m.setMu(m.firstMu())
-	m.centre(m.v, m.at)
-	return m.vFactor.Factorize(m.v)
+	if m.centre(m.trialV, m.at); !m.trialVFactor.Factorize(m.trialV) {
+		m.setMu(mu)
+		return false
+	}
+	m.takeTrialV()
+	m.chooseDamping(m.at)
+	m.centredSize = m.status.size
+	return true
 }
 
 // forget clears the multipliers and the safeguards.
 func (m *method) forget() {
-	m.control = control{gamma: 1e-2, proximal: 1e-6, leastError: math.Inf(1), leastObjective: math.Inf(1)}
+	m.control = control{gamma: 1e-2, proximal: 1e-6, leastError: math.Inf(1), leastObjective: math.Inf(1), leastRest: math.Inf(1)}
 	if !m.hasLinearConstraints() {
 		m.proximal = 1e-2
 	}
@@ -61,6 +74,9 @@ func (m *method) firstMu() float64 {
 		m.a[j] = g * m.length(j)
 	}
 	mu := tune[3] * max(vec.Norm2(m.a), m.status.size) / math.Sqrt(float64(m.order))
+	if m.slack > 0 { // V = mu F^-1 would be absurd
+		mu *= math.Sqrt(m.slack)
+	}
 	if m.psd == 0 && mu <= minOf(m.weights) {
 		return 0
 	}
@@ -90,13 +106,13 @@ func (m *method) resume(start *Point) bool {
 		return false
 	}
 	m.lastStep = 1
-	if len(start.PSD)+len(start.LogDet) < len(m.blocks) {
+	if !m.hasDuals(start) {
 		return true
 	}
 	m.trialV[:m.psd].CopyFrom(start.PSD)
 	m.trialV[m.psd:].CopyFrom(start.LogDet)
 	if m.trialVFactor.Factorize(m.trialV) {
-		m.v, m.trialV, m.vFactor, m.trialVFactor = m.trialV, m.v, m.trialVFactor, m.vFactor
+		m.takeTrialV()
 		m.setMu(m.meanProduct())
 	}
 	return true
@@ -129,6 +145,23 @@ func (m *method) blend(warm *Point, theta float64) bool {
 	}
 	m.setMu(m.meanProduct())
 	return m.resume(&Point{Equality: warm.Equality, Inequality: warm.Inequality, Active: warm.Active})
+}
+
+// edge is the relative distance from the boundary of the cone within which a
+// point is no use as a start.
+const edge = 1e-9
+
+// isDefinite reports whether F(x) + s U is positive definite, where U is the
+// typical diagonal. It overwrites the trial point's matrix.
+func (m *method) isDefinite(x []float64, s float64) bool {
+	m.fn.Eval(m.trial.matrix, x)
+	m.shift(m.trial.matrix, s)
+	return m.trial.factor.Factorize(m.trial.matrix)
+}
+
+// hasDuals reports whether a warm start gives V.
+func (m *method) hasDuals(start *Point) bool {
+	return start != nil && len(start.PSD)+len(start.LogDet) == len(m.blocks)
 }
 
 // coldStart sets x to the problem's start, within its bounds.

@@ -24,7 +24,7 @@ const (
 // advance is Steps 2 to 5. It returns Unsolved if it found a trial point to
 // move to, and otherwise the status of the part that failed.
 func (m *method) advance(reduced bool) forall.Status {
-	m.centre(m.inverse, m.at)
+	m.pull(m.at)
 	if !m.factorise(reduced) { // Step 2
 		return forall.Stalled
 	}
@@ -73,7 +73,7 @@ func (m *method) updatePenalties() {
 
 // chi is (3.10).
 func (m *method) chi(it *iterate) float64 {
-	sum := it.f - logDet(it.factor, m.targets)
+	sum := it.f + m.penalty(it)
 	for g, v := range it.violation {
 		sum += m.groups[g].penalty * v
 	}
@@ -139,6 +139,10 @@ func (m *method) searchLine(reduced bool) (ok bool) {
 	if !ok && !math.IsNaN(first) && m.correctSides(primal, reduced) {
 		ok, dual = m.correct(rule, reduced, dual)
 	}
+	for g := m.finite; g < len(m.groups) && ok && reduced; g++ {
+		// A peak that was not in the model has risen: the barrier's gain may hide that.
+		ok = m.trial.violation[g] <= max(m.at.violation[g], tune[6]*m.groups[g].size)
+	}
 	if !ok && !reduced {
 		rule.First /= 2
 		m.lastStep, ok = rule.Search(m.merit)
@@ -182,7 +186,7 @@ func (m *method) move() bool {
 	m.adopt()
 	m.previous = m.status.objective
 	m.at, m.trial = m.trial, m.at
-	m.v, m.trialV, m.vFactor, m.trialVFactor = m.trialV, m.v, m.trialVFactor, m.vFactor
+	m.takeTrialV()
 	vec.AddScaled(m.step, m.at.x, -1, m.trial.x)
 	m.moveCuts(1)
 	for range 20 {
@@ -208,5 +212,5 @@ func (m *method) moveCuts(s float64) {
 	}
 }
 
-var tune = [8]float64{1, 0, 0.1, 1}
+var tune = [8]float64{1, 1, 0.1, 1, 0.3, 1e-3, 1e-2, 100}
 var debug func(m *method, what string)

@@ -15,31 +15,44 @@ const (
 	rayTol = 1e-9
 )
 
-// diverges reports whether the last step carried feasible iterates off to
-// infinity with the objective still falling. The step is then the ray.
+// diverges reports whether feasible iterates have gone off to infinity with the
+// objective still falling. If so it leaves their direction in step.
 func (m *method) diverges() bool {
 	if m.feasibleByDesign || m.longest == 0 || m.status.residuals.Dual <= 100*m.settings.Tol {
 		return false
 	}
-	far, stride := 0.0, 0.0
-	for j, x := range m.at.x {
-		far, stride = max(far, math.Abs(x)/m.unit[j]), max(stride, math.Abs(m.step[j])/m.unit[j])
-	}
+	far, stride := m.inUnits(m.at.x), m.inUnits(m.step)
 	if far < farLinear && m.status.objective > -1e100 || stride < far/1e3 {
 		return false
 	}
-	// A log determinant falls without limit, but only by a little each step.
-	fall, falling := m.previous-m.status.objective, false
-	if m.psd < len(m.blocks) {
+	fall := m.previous - m.status.objective
+	falling := fall > 1e3*m.firstFloor && fall > 1e-6*stride*m.objectiveSlope()
+	if m.psd < len(m.blocks) { // a log determinant falls without limit, but slowly
 		w := minOf(m.weights[m.psd:])
-		falling = fall > w/100 && vec.Dot(m.gradient, m.step) < w*1e-6
+		falling = falling || fall > w/100 && vec.Dot(m.gradient, m.step) < w*1e-6
 	}
-	falling = falling || fall > 1e3*m.firstFloor && fall > 1e-6*stride*m.objectiveSlope()
-	if m.linear {
-		return falling && m.isRay(stride)
+	switch {
+	case !falling:
+		return false
+	case !m.linear:
+		return (far >= farNonlinear || m.status.objective <= -1e100) &&
+			m.status.residuals.Primal <= m.settings.Tol && !m.nearsBound(m.step)
+	case m.isRay(m.step):
+		return true
 	}
-	return falling && (far >= farNonlinear || m.status.objective <= -1e100) &&
-		m.status.residuals.Primal <= m.settings.Tol && !m.nearsBound(stride)
+	// Steps may zigzag inside a curved cone, while x itself points along it.
+	if vec.Dot(m.gradient, m.at.x) < -1e-6*far*m.objectiveSlope() && m.isRay(m.at.x) {
+		copy(m.step, m.at.x)
+		return true
+	}
+	return false
+}
+
+func (m *method) inUnits(v []float64) (length float64) {
+	for j, x := range v {
+		length = max(length, math.Abs(x)/m.unit[j])
+	}
+	return length
 }
 
 // objectiveSlope is the most that a linear f changes over one unit of a variable.
@@ -52,8 +65,9 @@ func (m *method) objectiveSlope() (slope float64) {
 	return slope
 }
 
-func (m *method) nearsBound(stride float64) bool {
-	for j, d := range m.step {
+func (m *method) nearsBound(ray []float64) bool {
+	stride := m.inUnits(ray)
+	for j, d := range ray {
 		if least := rayTol * stride * m.unit[j]; d > least && m.upper[j] < math.Inf(1) || d < -least && m.lower[j] > math.Inf(-1) {
 			return true
 		}
@@ -61,8 +75,9 @@ func (m *method) nearsBound(stride float64) bool {
 	return false
 }
 
-// isRay reports whether no constraint of a linear problem resists the step.
-func (m *method) isRay(stride float64) bool {
+// isRay reports whether no constraint of a linear problem resists a direction.
+func (m *method) isRay(ray []float64) bool {
+	stride := m.inUnits(ray)
 	allowed := func(a []float64) (size float64) {
 		for j, v := range a {
 			size = max(size, math.Abs(v)*m.unit[j])
@@ -71,7 +86,7 @@ func (m *method) isRay(stride float64) bool {
 	}
 	for i := range m.rows {
 		a := m.qp.Row(i)
-		rise := vec.Dot(a, m.step)
+		rise := vec.Dot(a, ray)
 		if i < m.equalities.Len() {
 			rise = math.Abs(rise)
 		}
@@ -82,12 +97,12 @@ func (m *method) isRay(stride float64) bool {
 	for _, f := range m.families {
 		most := allowed(f.largest)
 		for i := range f.rows.Rows {
-			if vec.Dot(f.rows.Row(i), m.step) > most {
+			if vec.Dot(f.rows.Row(i), ray) > most {
 				return false
 			}
 		}
 	}
-	m.fn.Linear(m.dF, m.step)
+	m.fn.Linear(m.dF, ray)
 	m.shift(m.dF, rayTol*stride)
-	return !m.nearsBound(stride) && m.trialVFactor.Factorize(m.dF)
+	return !m.nearsBound(ray) && m.trialVFactor.Factorize(m.dF)
 }
