@@ -1,0 +1,185 @@
+package soc
+
+import (
+	"math"
+
+	"github.com/forall/forall"
+	"github.com/forall/forall/internal/peaks"
+	"github.com/forall/forall/internal/qsocp"
+	"github.com/forall/forall/internal/run"
+	"github.com/forall/forall/internal/vec"
+)
+
+// quality says how nearly the current x and multipliers meet (3.1) and (3.2).
+// All of it comes from the problem's own functions.
+type quality struct {
+	forall.Residuals
+	// strict is like Residuals.Max, with the error in f measured against |f| alone.
+	strict float64
+	// settled says that the error in f is mere rounding.
+	settled bool
+	kkt     float64
+	// weighted is the sum of y'g, terms the size of its terms, and gradient the
+	// slope of the Lagrangian.
+	weighted, terms, gradient float64
+	// slack is the error in f that would pass.
+	slack float64
+}
+
+// termShare is the part of the Lagrangian's terms that counts towards the size of f.
+const termShare = 1e-4
+
+// siteScale is what a site's violation is measured against.
+func (s *Solver) siteScale(j int) float64 {
+	t := &s.set.sites[j]
+	scale := s.model.size[j] + s.scale.floor/s.weightOf(t)
+	if t.kind == atIndex { // where g is small, its rounding need not be
+		scale += 1e-6 * s.now.lower[t.group].noise / epsilon
+	}
+	return scale
+}
+
+func (s *Solver) primalResidual() (worst float64) {
+	for j := range s.set.sites {
+		t := &s.set.sites[j]
+		g, _ := s.model.at(t)
+		worst = max(worst, ratio(violationOf(t, g), s.siteScale(j)))
+	}
+	return worst
+}
+
+func ratio(a, b float64) float64 {
+	if a == 0 {
+		return 0
+	}
+	return a / b
+}
+
+// assess measures the current iterate with the subproblem's multipliers. At a
+// feasible point where f itself is stationary, it sets them to zero.
+func (s *Solver) assess() quality {
+	q := s.measure()
+	if !s.state.restoring && q.Primal <= s.settings.Tol && q.Max() > s.settings.Tol && vec.NormInf(s.model.gradient) == 0 {
+		clear(s.set.y)
+		clear(s.sums)
+		q = s.measure()
+	}
+	return q
+}
+
+func (s *Solver) measure() (q quality) {
+	c, w, m, x := &s.scale, s.set, &s.model, s.now.x
+	residual, terms := s.work, s.terms
+	clear(terms)
+	if copy(residual, m.gradient); s.state.restoring {
+		clear(residual)
+	}
+	gap := math.Abs(vec.Dot(m.gradient, s.sub.D))
+	for j := range w.sites {
+		t := &w.sites[j]
+		g, jacobian := m.at(t)
+		y := w.multiplier(t)
+		q.kkt = math.Hypot(q.kkt, s.naturalResidual(t, y, g))
+		if y[0] == 0 {
+			continue
+		}
+		for i, v := range y {
+			for k, a := range jacobian.Row(i) {
+				residual[k] -= v * a
+				terms[k] += math.Abs(v * a)
+			}
+		}
+		product := vec.Dot(y, g)
+		q.weighted, q.terms, gap = q.weighted+product, q.terms+math.Abs(y[0])*m.size[j], gap+math.Abs(product)
+	}
+	for group, sum := range s.sums {
+		gap += sum * s.now.violation[group]
+	}
+	q.kkt, q.gradient = math.Hypot(q.kkt, vec.Norm2(residual)), c.slope(residual)
+	q.Primal = s.primalResidual()
+
+	// Huge multipliers that cancel must not hide the objective's gradient.
+	f, bend := math.Abs(s.now.f), s.curve.objectiveBend
+	own := c.slope(m.gradient) + c.slope(s.curve.objectiveTerms) + bend*c.floor
+	size := own + min(c.slope(terms), 1e4*own)
+	q.Dual = ratio(q.gradient, size+math.Sqrt(f*bend))
+
+	all := absDot(m.gradient, x) + min(q.terms, 1e4*own*max(c.span, c.horizon)) + termShare*absDot(s.curve.objectiveTerms, x)
+	q.Gap = ratio(gap, f+termShare*all+c.floor*own)
+	noise := 2*noiseMultiple*epsilon*(f+all) + 1e-10*c.floor*own
+	q.settled, q.slack = gap <= noise, s.settings.Tol*f+noise
+	q.strict = max(q.Primal, ratio(q.gradient, size), ratio(max(gap-noise, 0), f+noise))
+	return q
+}
+
+// naturalResidual returns |y - Proj(y - g)|, a block of the paper's KKT(x, eta).
+func (s *Solver) naturalResidual(t *site, y, g []float64) float64 {
+	z := s.cone[:t.size]
+	if vec.AddScaled(z, y, -1, g); !t.isZero() {
+		qsocp.Project(z)
+	}
+	vec.Axpy(z, -1, y)
+	return vec.Norm2(z)
+}
+
+// incumbent describes the best point so far, which is kept in the result.
+type incumbent struct {
+	quality
+	found bool
+	// allowed is the violation of each ForAll constraint that a finer grid may show.
+	allowed []float64
+}
+
+func (b *incumbent) optimal(tol float64) bool { return b.found && b.Max() <= tol }
+
+// consider records the current iterate if it is the best yet, and returns the
+// factor by which it lowers the residual.
+func (s *Solver) consider(q quality) (gain float64) {
+	b, tol := &s.best, s.settings.Tol
+	gain = math.Inf(1)
+	if b.optimal(tol) {
+		if gain = b.strict / q.strict; q.Max() > tol {
+			return 0
+		}
+	} else if b.found && q.Max() > tol {
+		gain = b.Max() / q.Max()
+	}
+	if gain > 1 || s.settings.AsPrinted && !b.optimal(tol) {
+		s.record(q)
+	}
+	return gain
+}
+
+// confirm searches a finer grid at the best point. If that shows a violation,
+// the run goes on from there on the finer grid.
+func (s *Solver) confirm() (status forall.Status, again bool, err error) {
+	r := &s.result
+	if !s.best.optimal(s.settings.Tol) {
+		r.Reason = "the paper's stopping rule was met, but not the tolerance"
+		return s.shortfall(), false, nil
+	}
+	for i, f := range s.families {
+		level := f.level + 1
+		points := peaks.Size(f.Set, f.samples, level)
+		if level == peaks.Levels || level > 1 && run.Fits(s.settings.Settings, s.fixedFloats+2*points*float64(peaks.FloatsPerPoint+f.Size)) != nil {
+			level = f.level
+		}
+		found := &s.trial.lower[i]
+		if !f.minimise(found, r.X, level) {
+			return forall.Unsolved, false, f.failure()
+		}
+		r.Resolution[i], r.Violation = f.search.Resolution(level), max(r.Violation, found.violation())
+		if found.violation() > s.best.allowed[i] {
+			f.level, again = level, true
+		}
+	}
+	if !again {
+		return forall.Optimal, false, nil
+	}
+	s.best.found, s.state.idle, s.state.indulged, s.state.step = false, 0, false, 0
+	if err := s.moveTo(r.X); err != nil {
+		return forall.Unsolved, false, err
+	}
+	s.differentiate()
+	return forall.Unsolved, true, nil
+}

@@ -1,0 +1,193 @@
+package soc
+
+import (
+	"math"
+
+	"github.com/forall/forall"
+	"github.com/forall/forall/dense"
+	"github.com/forall/forall/internal/qsocp"
+	"github.com/forall/forall/internal/vec"
+)
+
+// The damping is a multiple of the identity added to B. At 1, it limits a step
+// to about the span.
+const (
+	leastDamping = 1e-13
+	firstDamping = 1e-6
+	// giantStep is the length, in spans, of a step whose subproblem is as good as unbounded.
+	giantStep = 1e5
+	// changeShare is the part of the last step's change that the next is scaled for.
+	changeShare = 1e-3
+	// noiseMultiple bounds the rounding error in a sum by that in its largest terms.
+	noiseMultiple = 4
+)
+
+// linearised reports whether a site enters the subproblem as one row, as in (5.6).
+func (s *Solver) linearised(t *site) bool {
+	return s.settings.Method == QPBased && !s.state.exchanging && t.size > 1
+}
+
+// formSubproblem writes QSOCP(x, eps). Unlike the paper's, its cones hold t fixed,
+// and the motion of t is in B, which is then semidefinite for a convex problem.
+// A site that is violated by at most the share forgiven of its terms is taken to hold.
+func (s *Solver) formSubproblem(forgiven float64) {
+	sub, w := s.sub, s.set
+	sub.Clear()
+	copy(sub.Linear, s.model.gradient)
+	if s.lagrangianHessian() {
+		s.convexify()
+	}
+	s.state.moving = false
+	for j := range w.sites {
+		t := &w.sites[j]
+		g, jacobian := s.model.at(t)
+		if _, b := s.addCone(t, g, jacobian); violationOf(t, b) <= forgiven*s.model.size[j] {
+			b[0] += math.Copysign(violationOf(t, b), -qsocp.Margin(b))
+		}
+		if s.linearised(t) {
+			s.addBend(w.y[t.row], g, jacobian, s.addRoot)
+			s.state.moving = true
+		}
+		if t.zeta > 0 && !s.state.exchanging && s.sensitivity(t) {
+			s.addMotion(t, s.addRoot)
+			s.state.moving = true
+		}
+	}
+}
+
+// addCone adds a site with the given linearisation to the subproblem.
+func (s *Solver) addCone(t *site, g []float64, jacobian dense.Matrix) (a, b []float64) {
+	cone := qsocp.Cone{Size: t.size, Zero: t.isZero(), Hard: t.isBound(), Weight: s.weightOf(t)}
+	if s.linearised(t) {
+		cone.Size = 1
+	}
+	a, b, guess := s.sub.AddCone(cone)
+	copy(guess, s.set.multiplier(t))
+	if u := s.cone[:t.size]; s.linearised(t) {
+		b[0] = g[0] - normalAt(u, g)
+		dense.MulVec(a, 1, jacobian, dense.Transposed, u, 0)
+	} else {
+		copy(b, g)
+		dense.Wrap(t.size, s.n, a).CopyFrom(jacobian)
+	}
+	return a, b
+}
+
+// reach estimates how much the step will change the weighted constraints.
+func (s *Solver) reach() float64 {
+	reach := max(changeShare*s.state.change, s.scale.floor)
+	for j := range s.set.sites {
+		t := &s.set.sites[j]
+		g, _ := s.model.at(t)
+		if size := vec.NormInf(g); t.isZero() || qsocp.Margin(g) <= size/2 {
+			reach = max(reach, s.weightOf(t)*max(size, 1e-6*s.model.size[j]))
+		}
+	}
+	return reach
+}
+
+// costScale is the size of the objective's gradient, or a stand-in where that vanishes.
+func (s *Solver) costScale() float64 {
+	slope := s.scale.slope(s.model.gradient)
+	switch {
+	case s.state.restoring:
+		return 1
+	case slope > 0:
+		return slope
+	case s.curve.objectiveBend > 0:
+		return s.curve.objectiveBend * s.scale.span
+	}
+	return 1
+}
+
+// direction is Step 1. It leaves d in s.sub and the multipliers in s.set. If the
+// subproblem has no solution, it damps it, and failing that turns to restoration.
+func (s *Solver) direction() bool {
+	st, sub := &s.state, s.sub
+	s.formSubproblem(epsilon)
+	sub.Reach = s.reach()
+	forgiven := false
+	for range 8 {
+		sub.Elastic, sub.Damping = st.restoring, st.damping*s.costScale()/s.scale.span
+		status := s.solveSubproblem()
+		if _, stop := s.budget.Interrupted(); stop {
+			return false
+		}
+		if status == forall.Optimal && s.scale.length(sub.D) > giantStep*s.scale.span && st.damping < 1e-2 {
+			status = forall.Unbounded
+		}
+		switch {
+		case status == forall.Optimal && sub.Exact.Rows > 0 && !s.descends():
+			sub.Exact = dense.Matrix{}
+		case status == forall.Optimal:
+			s.takeMultipliers()
+			return true
+		case status == forall.Unbounded && st.damping < 1e-2:
+			st.damping, st.relief, sub.Reach = 1e-1, 10, max(sub.Reach, s.scale.span)
+		case status == forall.Stalled && sub.Reach < s.scale.span:
+			sub.Reach = s.scale.span
+		case !forgiven && s.primalResidual() <= s.settings.Tol:
+			forgiven = true
+			s.formSubproblem(s.settings.Tol)
+		case !st.restoring && s.primalResidual() > s.settings.Tol:
+			s.beginRestoration(restorationGain)
+			s.formSubproblem(epsilon)
+		default:
+			st.damping, st.relief = max(1e3*st.damping, 1e-3), 10
+		}
+	}
+	return false
+}
+
+func (s *Solver) solveSubproblem() forall.Status {
+	s.result.Subproblems++
+	return s.sub.Solve(s.ctx)
+}
+
+// descends reports whether the step of an indefinite model lowers the penalty function.
+func (s *Solver) descends() bool {
+	dense.MulVec(s.work, 1, s.sub.Exact, dense.Plain, s.sub.D, 0)
+	if vec.Dot(s.work, s.sub.D) >= 0 {
+		return true
+	}
+	if s.state.restoring {
+		return s.sub.Slack < s.infeasibility(s.now)
+	}
+	return vec.Dot(s.model.gradient, s.sub.D) < s.state.penalty*s.infeasibility(s.now)/2
+}
+
+// takeMultipliers copies the subproblem's multipliers to the working set, and sums them by group.
+func (s *Solver) takeMultipliers() {
+	w, y := s.set, s.sub.Y
+	clear(s.sums)
+	for j := range w.sites {
+		t := &w.sites[j]
+		dst := w.multiplier(t)
+		if s.linearised(t) {
+			g, _ := s.model.at(t)
+			normalAt(dst, g)
+			vec.Scale(dst, y[0])
+			y = y[1:]
+		} else {
+			y = y[copy(dst, y):]
+		}
+		if t.idle++; s.sub.Binding[j] {
+			t.idle = 0
+		}
+		if !t.isBound() {
+			s.sums[t.group] += math.Abs(dst[0])
+		}
+	}
+}
+
+// changeAlong returns the most that d changes any weighted constraint of the working set.
+func (s *Solver) changeAlong(d []float64) (change float64) {
+	for j := range s.set.sites {
+		if t := &s.set.sites[j]; !t.isBound() || t.idle == 0 {
+			for i := range t.size {
+				change = max(change, s.weightOf(t)*math.Abs(vec.Dot(s.model.jacobian.Row(t.row+i), d)))
+			}
+		}
+	}
+	return change
+}

@@ -1,0 +1,159 @@
+package soc
+
+import (
+	"math"
+
+	"github.com/forall/forall"
+	"github.com/forall/forall/internal/vec"
+)
+
+// This file deals with problems that may have no solution. Restoration steps
+// solve the elastic subproblem, which minimises the linearised infeasibility.
+
+const (
+	// restorationGain is the share of the infeasibility at which restoration ends.
+	restorationGain = 0.1
+	// In horizons, a feasible point is nearby, and iterates that pass faraway diverge.
+	nearby, faraway = 1e3, 1e12
+	// rayTol is the primal residual at which a far point shows a feasible direction.
+	rayTol    = 1e-11
+	maxNudges = 2
+)
+
+// beginRestoration sets the objective aside until the infeasibility is a share of its least yet.
+func (s *Solver) beginRestoration(share float64) {
+	st := &s.state
+	st.goal = share * min(st.goal/restorationGain, s.infeasibility(s.now))
+	s.switchPhase(true)
+}
+
+func (s *Solver) switchPhase(restoring bool) {
+	st := &s.state
+	st.restoring, st.short, st.idle, st.indulged = restoring, 0, 0, false
+	st.damping, st.relief, st.gained = 1e-3, 1e2, math.Inf(1)
+	clear(s.set.y) // the multipliers belong to the other objective
+	for j := range s.set.sites {
+		s.set.sites[j].zeta = 0
+	}
+}
+
+// watchFeasibility starts restoration when an infeasible iterate is stuck, and ends it at its goal.
+func (s *Solver) watchFeasibility(q quality) {
+	st := &s.state
+	if st.short++; st.step > 1e-2 {
+		st.short = 0
+	}
+	switch {
+	case st.restoring:
+		if !st.escaped && s.infeasibility(s.now) <= st.goal {
+			s.switchPhase(false)
+		}
+	case q.Primal > s.settings.Tol && (st.short >= 3 || !s.affine && s.multiplierSum() > 1e10*max(s.costScale(), st.firstSlope)):
+		s.beginRestoration(restorationGain)
+	}
+}
+
+// concludeRestoration is Step 2 for a restoration step.
+func (s *Solver) concludeRestoration(q quality) (status forall.Status, again bool, err error) {
+	st, tol := &s.state, s.settings.Tol
+	infeasibility := s.infeasibility(s.now)
+	if st.idle++; infeasibility-s.sub.Slack > 1e-9*infeasibility+10*s.meritNoise() && st.step > 1e-6 {
+		st.idle = 0
+	}
+	stuck := st.idle >= maxIdle/2
+	switch {
+	case q.Primal <= rayTol || q.Primal <= tol && st.idle > 0:
+		if st.escaped {
+			st.anchored = true
+			copy(s.anchor, s.now.x)
+			return forall.Unbounded, false, nil
+		}
+		s.switchPhase(false)
+		return forall.Unsolved, true, nil
+	case (s.affine || s.problem.Convex) && s.certifies(q, stuck):
+		s.record(q)
+		s.result.Reason = "a weighted sum of the constraints is violated for every x"
+		return forall.Infeasible, false, nil
+	case !stuck:
+		return forall.Unsolved, false, nil
+	case !s.affine && !s.problem.Convex && st.nudges < maxNudges && s.nudge():
+		return forall.Unsolved, true, nil
+	}
+	status, err = s.giveUp("no feasible point was found: the violation is at a local minimum")
+	return status, false, err
+}
+
+// certifies reports whether the elastic multipliers, whose weighted sum is 1, prove
+// a convex problem infeasible. The sum y'g is concave, so it does if y'g < 0 at x and
+// its gradient vanishes there. A gradient well above rounding is taken only as a last resort.
+func (s *Solver) certifies(q quality, lastResort bool) bool {
+	flat := 1e-13
+	if lastResort {
+		flat = 1e-9
+	}
+	return -q.weighted > s.settings.Tol*q.terms/2 && q.gradient <= flat &&
+		1e3*q.gradient*s.scale.length(s.now.x) < -q.weighted
+}
+
+// nudge leaves a point where the violation is stationary, which may be a maximum.
+func (s *Solver) nudge() bool {
+	st := &s.state
+	st.nudges++
+	for i, u := range s.scale.unit {
+		_, irregular := math.Modf(float64(i+7*st.nudges) * math.Phi)
+		s.sub.D[i] = (irregular - 0.4) * u * s.scale.span * math.Pow(10, float64(st.nudges-2))
+	}
+	if math.IsNaN(s.meritAlong(1)) || s.advance(1) == 0 {
+		return false
+	}
+	s.switchPhase(true)
+	s.offerCoarseGrid()
+	return true
+}
+
+// diverges reports whether x is far beyond the scale of the data, after a fall in
+// f to match, and d leads further with no curvature of f to stop it.
+func (s *Solver) diverges() bool {
+	st, c := &s.state, &s.scale
+	if st.firstSlope <= 0 {
+		st.firstObjective, st.firstSlope = s.now.f, c.slope(s.model.gradient)
+	}
+	length := c.length(s.now.x)
+	if length < faraway*c.horizon || s.now.f > st.firstObjective-1e4*st.firstSlope*c.horizon || s.settings.AsPrinted {
+		return false
+	}
+	fall := -vec.Dot(s.model.gradient, s.sub.D)
+	if fall < 1e-3*(st.firstObjective-s.now.f) {
+		return false
+	}
+	// Along the way that x came, a bounded f would bend upwards.
+	vec.ScaleTo(s.trial.x, 1e3, s.now.x)
+	s.clip(s.trial.x)
+	return s.objective.Linear() || s.objective.Value(s.trial.x) < s.now.f || s.now.f < -1e100
+}
+
+// concludeDivergence makes the far point feasible, takes it for a ray, and then
+// looks for a feasible point nearby, without which the ray proves nothing.
+func (s *Solver) concludeDivergence(q quality) (status forall.Status, again bool, err error) {
+	st := &s.state
+	if q.Primal > rayTol {
+		s.beginRestoration(0)
+		st.goal = 0
+		return forall.Unsolved, true, nil
+	}
+	st.escaped = true
+	vec.AddScaled(s.ray, s.now.x, -1, s.start)
+	vec.Scale(s.ray, 1/vec.Norm2(s.ray))
+	if st.anchored {
+		return forall.Unbounded, false, nil
+	}
+	if err := s.moveTo(s.start); err != nil {
+		return forall.Unsolved, false, err
+	}
+	s.differentiate()
+	s.measureFamilies(s.start, false)
+	s.startScaling()
+	s.switchPhase(true)
+	s.offerCoarseGrid()
+	return forall.Unsolved, true, nil
+}

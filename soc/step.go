@@ -1,0 +1,131 @@
+package soc
+
+import (
+	"math"
+
+	"github.com/forall/forall/internal/linesearch"
+	"github.com/forall/forall/internal/vec"
+)
+
+const (
+	armijoFraction = 1e-4
+	// penaltyMargin is the ratio of rho to the least value that makes d a descent direction.
+	penaltyMargin = 1.5
+	// leeway is the rise in the penalty function, as a multiple of the promised
+	// fall, that a full step may cause once.
+	leeway = 4
+)
+
+// multiplierSum is the least exact penalty for the weighted infeasibility.
+func (s *Solver) multiplierSum() (sum float64) {
+	for group, v := range s.sums {
+		sum += v / s.scale.weight[group]
+	}
+	return sum
+}
+
+// updatePenalty is Step 3. Rho may fall, since a large one shortens steps.
+func (s *Solver) updatePenalty() {
+	if st := &s.state; !st.restoring {
+		st.penalty = max(penaltyMargin*s.multiplierSum(), st.penalty/4)
+	}
+}
+
+// penalised is the penalty function (3.7). In restoration it has no objective.
+func (s *Solver) penalised(f, infeasibility float64) float64 {
+	if s.state.restoring {
+		return infeasibility
+	}
+	return f + s.state.penalty*infeasibility
+}
+
+// meritAlong evaluates the penalty function at the trial point x + step d.
+func (s *Solver) meritAlong(step float64) float64 {
+	if _, stop := s.budget.Interrupted(); stop {
+		return math.NaN()
+	}
+	vec.AddScaled(s.trial.x, s.now.x, step, s.sub.D)
+	s.clip(s.trial.x)
+	if _, ok := s.evaluate(s.trial); !ok {
+		return math.NaN()
+	}
+	return s.penalised(s.trial.f, s.infeasibility(s.trial))
+}
+
+// meritNoise is the rounding error in the penalty function.
+func (s *Solver) meritNoise() float64 {
+	terms := 0.0
+	for j := range s.set.sites {
+		if t := &s.set.sites[j]; !t.isBound() && t.idle == 0 {
+			terms = max(terms, s.weightOf(t)*s.model.size[j])
+		}
+	}
+	return noiseMultiple * epsilon * s.penalised(math.Abs(s.now.f)+absDot(s.model.gradient, s.now.x), terms)
+}
+
+// lineSearch is Step 4. It returns the step, with its point in s.trial, or zero.
+func (s *Solver) lineSearch() float64 {
+	st, infeasibility := &s.state, s.infeasibility(s.now)
+	merit, noise := s.penalised(s.now.f, infeasibility), s.meritNoise()
+	st.promise = max(0, -s.penalised(vec.Dot(s.model.gradient, s.sub.D), s.sub.Slack-infeasibility))
+
+	full := s.meritAlong(1)
+	if full <= merit-armijoFraction*st.promise+noise {
+		return 1
+	}
+	// A good step can raise the penalty function (the Maratos effect). One such is
+	// let through, and another only when the ground lost has been made up.
+	if full <= merit+leeway*st.promise && !st.restoring &&
+		(!st.indulged || merit < s.penalised(st.debtObjective, st.debtInfeasibility)-st.promise) {
+		st.indulged, st.debtObjective, st.debtInfeasibility = true, s.now.f, infeasibility
+		return 1
+	}
+	if !math.IsNaN(full) {
+		s.offerViolators(s.trial)
+	}
+	// Where new indices may mend the model, a long search is not worth its cost.
+	search := linesearch.Armijo{Merit: merit, Slope: -armijoFraction * st.promise, Noise: noise, First: 0.5, Shrink: 0.5, Least: 1e-2}
+	if step, ok := search.Search(s.merit); ok {
+		return step
+	}
+	search.First, search.Shrink, search.Least = 2e-3, 0.1, 1e-12
+	step, _ := search.Search(s.merit)
+	return step
+}
+
+// advance moves to the trial point, unless the derivatives do not exist there.
+func (s *Solver) advance(step float64) float64 {
+	for range 20 {
+		if step == 0 {
+			break
+		}
+		if s.now, s.trial = s.trial, s.now; s.differentiate() {
+			return step
+		}
+		s.now, s.trial = s.trial, s.now
+		if step *= 0.9; math.IsNaN(s.meritAlong(step)) {
+			break
+		}
+	}
+	s.differentiate()
+	return 0
+}
+
+// adaptDamping relaxes the damping after full steps, ever faster, and after a
+// short one raises it to the curvature that the line search met.
+func (s *Solver) adaptDamping() {
+	st := &s.state
+	switch {
+	case st.step == 1:
+		st.damping, st.relief = max(st.damping/st.relief, leastDamping), min(10*st.relief, 1e4)
+	case st.step < 0.1 && !(s.affine && s.objective.Linear()):
+		length := 0.0
+		for i, d := range s.sub.D {
+			length = math.Hypot(length, d/s.scale.unit[i])
+		}
+		if length > 0 {
+			met := 0.1 * st.promise / (max(st.step, 1e-6) * length * length) * s.scale.span / s.costScale()
+			st.damping, st.relief = min(max(10*st.damping, met), 1e12), 10
+		}
+	}
+}
