@@ -182,7 +182,7 @@ func (s *Solver) takeMultipliers() {
 
 // changeAlong returns the most that d changes any weighted constraint of the working set.
 func (s *Solver) changeAlong(d []float64) (change float64) {
-	for j := range s.set.sites {
+	for j := range s.model.size { // indices offered since have no rows
 		if t := &s.set.sites[j]; !t.isBound() || t.idle == 0 {
 			for i := range t.size {
 				change = max(change, s.weightOf(t)*math.Abs(vec.Dot(s.model.jacobian.Row(t.row+i), d)))

@@ -40,9 +40,9 @@ type family struct {
 	// magnitude is the largest derivative seen in each variable.
 	magnitude []float64
 
-	values, depths   []float64
-	a, b, g, normal  []float64
-	first, second    []float64
+	values, depths  []float64
+	a, b, g, normal []float64
+	first, second   []float64
 	gNear, gradient []float64
 }
 

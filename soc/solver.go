@@ -162,6 +162,9 @@ func (s *Solver) wrapFunctions() (err error) {
 		if err != nil {
 			return err
 		}
+		if s.settings.AsPrinted {
+			f.search.SearchAsPrinted(false)
+		}
 		s.families = append(s.families, f)
 		s.affine = s.affine && c.Affine != nil
 	}

@@ -109,14 +109,15 @@ func (s *Solver) seedWorkingSet(start *Point) {
 	}
 	w.finite = len(w.sites)
 	for _, a := range from.Active {
-		// The set may have changed since, so the index only passes its multiplier on.
-		t := w.add(site{group: a.Constraint, size: len(a.Multiplier), idle: math.MaxInt32})
-		copy(t.t[:], a.T)
-		t.predicted = t.t
+		var at peaks.Point
+		if copy(at[:], a.T); !s.families[a.Constraint].search.Contains(at) {
+			continue // the set has changed since
+		}
+		t := w.add(site{group: a.Constraint, size: len(a.Multiplier), t: at, predicted: at})
 		copy(w.multiplier(t), a.Multiplier)
 		qsocp.Project(w.multiplier(t))
 	}
-	if len(from.Active) == 0 && (!s.settings.AsPrinted || s.settings.Method >= Exchange) {
+	if len(w.sites) == w.finite && (!s.settings.AsPrinted || s.settings.Method >= Exchange) {
 		s.offerCoarseGrid()
 	}
 }

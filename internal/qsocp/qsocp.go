@@ -177,16 +177,14 @@ func (p *Program) solveInterior(ctx context.Context) forall.Status {
 			c.Quadratic = append(c.Quadratic, conic.Entry{Row: i, Col: j, Value: v})
 		}
 	}
-	var err error
 	if p.interior == nil {
-		p.interior, err = conic.NewSolver(*c, p.settings)
-	} else {
-		err = p.interior.Reset(*c)
+		solver, err := conic.NewSolver(*c, p.settings)
+		if err != nil {
+			return forall.Stalled
+		}
+		p.interior = solver
 	}
-	if err != nil {
-		p.interior = nil
-		return forall.Stalled
-	}
+	p.interior.SetProblem(*c)
 	res, err := p.interior.Solve(ctx, nil)
 	switch {
 	case err != nil:
