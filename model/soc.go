@@ -62,15 +62,13 @@ func (j *job) socConstraint(cone lower.Cone) (soc.Constraint, error) {
 	}
 	c := soc.Constraint{Set: index.Interval(0, 0), Size: size, Value: func(dst, x, t []float64) {
 		program.Eval(x, t)
-		for i := range dst {
-			dst[i] = program.Value(i)
-		}
+		program.Values(dst)
 	}}
 	if cone.Domain != nil {
 		c.Set = f.Set(cone.Owner, cone.Domain, j.start, cone.Parts...)
 		c.IndexDerivatives = indexDerivatives(lower.NewJet(f.Graph, cone.Parts, len(cone.Domain.Axes)))
 	}
-	jacobian := func(dst, x, t []float64) { program.Eval(x, t); program.AddJacobian(dst, n) }
+	jacobian := func(dst, x, t []float64) { program.Eval(x, t); program.Jacobian(dst, n) }
 	if f.Affine(cone.Parts...) {
 		zero := make([]float64, n)
 		c.Affine = func(a, b, t []float64) {
