@@ -21,7 +21,7 @@ func (j *job) solveConic(ctx context.Context) error {
 	settings.Tol = j.tol // a model has one default, whichever solver takes it
 	res, err := conic.Solve(ctx, p, settings)
 	if err != nil {
-		return j.explain(err, nil)
+		return err
 	}
 	bound := make([]float64, f.N())
 	for i, y := range res.Y {

@@ -92,6 +92,8 @@ func TestErrorsNameThePlaceAndTheCause(t *testing.T) {
 		"¦for k in 1..2: forall t in [0, 1]: x >= log(k*t - 1)":              "(k = 1)",
 		"¦forall t in [0, 1]: x >= 1/t":                                      "infinite at t = 0",
 		"¦forall t in [0, 1]: exp(x) >= sqrt(t - 0.5)":                       "t = 0",
+		"¦minimize 1e308*x*10":                                               "not finite",
+		"¦forall t in [0, 1] where t >= 2: x >= t":                           "the index set is empty",
 		"var y start -1\n¦minimize -log(y)":                                  "at the start",
 		"forall a in [0, 1], b in [0, 1], c in [0, 1], ¦d in [0, 1]: x >= 0": "at most 3",
 	} {

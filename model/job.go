@@ -128,7 +128,7 @@ func (j *job) explain(err error, owner func(i int) lower.Owner) error {
 		}
 		return notANumber(&j.form.Problem.Constraints[o.Constraint], bad.T, bad.Value)
 	}
-	return fmt.Errorf("%s: %w", j.form.Problem.Objective.Source.Name, err)
+	return err
 }
 
 // describe fills in the variables, and recomputes the objective and the slacks
@@ -157,6 +157,11 @@ func (j *job) describe(ctx context.Context) error {
 		if math.IsNaN(c.Slack) || c.Kind == ForAll && math.IsInf(c.Slack, -1) {
 			return notANumber(&p.Constraints[i], c.Worst, c.Slack)
 		}
+		// The solver saw a restatement of the constraint, perhaps in other units.
+		const allowance = 100
+		if c.Kind <= Equality && c.Violation > 2*j.claimed+j.tol && c.Violation > allowance*j.tol*max(1, largestTerm(p, i, j.x, nil)) {
+			j.Status, j.Reason = forall.Inaccurate, fmt.Sprintf("line %d is broken by %.2g", c.Line, c.Violation)
+		}
 	}
 	if math.IsNaN(j.Objective) || math.IsInf(j.Objective, 0) {
 		j.Status, j.Reason = forall.Inaccurate, "the objective is not finite at the point found"
@@ -173,7 +178,7 @@ func (j *job) seedMisses() (missed bool) {
 	}
 	p := j.form.Problem
 	for i, c := range j.Constraints {
-		if c.Kind != ForAll || c.Violation <= 2*j.claimed+j.tol || c.Violation <= rounding(p, i, j.x, c.Worst) {
+		if c.Kind != ForAll || c.Violation <= 2*j.claimed+j.tol || c.Violation <= rounding*largestTerm(p, i, j.x, c.Worst) {
 			continue
 		}
 		own := &p.Constraints[i]
@@ -184,15 +189,18 @@ func (j *job) seedMisses() (missed bool) {
 	return missed
 }
 
-// rounding returns a generous estimate of the error in constraint i's value at (x, t).
-func rounding(p *compile.Problem, i int, x, t []float64) float64 {
+// rounding is a generous estimate of the error in a value, relative to its largest term.
+const rounding = 1e-13
+
+// largestTerm returns the size of the largest part of constraint i that depends on x, at (x, t).
+func largestTerm(p *compile.Problem, i int, x, t []float64) float64 {
 	g := p.Graph
 	nodes := slices.DeleteFunc(g.Reachable(p.Constraints[i].Value), func(id expr.ID) bool { return g.Degree(id) == expr.Free })
 	largest := 0.0
 	for _, v := range g.Values(nodes, x, t) {
 		largest = max(largest, math.Abs(v))
 	}
-	return 1e-13 * largest
+	return largest
 }
 
 // variables returns x, and any multipliers of its bounds, under the model's names.

@@ -26,7 +26,7 @@ func (j *job) solveQP(ctx context.Context) error {
 	rows := slices.Concat(f.Equalities, f.Inequalities)
 	n, m := f.N(), len(rows)
 	if err := run.Fits(j.settings, float64(n)*float64(n+m)); err != nil {
-		return j.explain(err, nil)
+		return err
 	}
 	objective, err := f.AtZero(f.Objective)
 	if err != nil {
@@ -54,7 +54,7 @@ func (j *job) solveQP(ctx context.Context) error {
 
 	res, solver, err := qproute.Solve(ctx, p, j.settings)
 	if err != nil {
-		return j.explain(err, nil)
+		return err
 	}
 	j.Solver = solver
 	j.record(res.Summary, res.X, res.Bound, res.Ray)

@@ -1,13 +1,16 @@
 package model
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
 	"time"
 
 	"github.com/forall/forall"
+	"github.com/forall/forall/format"
 	"github.com/forall/forall/internal/compile"
 	"github.com/forall/forall/internal/lower"
 	"github.com/forall/forall/internal/run"
@@ -115,7 +118,10 @@ func (j *job) run(ctx context.Context, convex bool, attempt int) (err error) {
 		j.Reason = fmt.Sprintf("line %d is false whatever the variables are", p.Constraints[broken].Line)
 		j.Constraints[broken].Multiplier = 1
 	} else if err := route.solve(ctx); err != nil {
-		return err
+		if placed := new(*format.Error); errors.As(err, placed) {
+			return err
+		}
+		return cmp.Or(j.form.Diagnose(ctx, j.start), err)
 	}
 	return j.describe(ctx)
 }

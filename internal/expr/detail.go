@@ -41,7 +41,11 @@ func (g *Graph) Detail(roots []ID, k int, box Box) float64 {
 			steep(width, a)
 			s.degree = 1
 		case Div:
+			// A divisor of degree 1 is least at an end, where the solvers' grids are dense.
 			size := b.values.abs()
+			if b.degree == 1 {
+				b.degree = 2
+			}
 			steep(size.Hi/size.Lo, b)
 		}
 		return s

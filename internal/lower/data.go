@@ -17,7 +17,7 @@ func (f *Form) Sparse(ids ...expr.ID) (*expr.Program, error) {
 	limit := int(min(f.settings.MaxMemory/bytesPerEntry, most))
 	p := f.Graph.Compile(ids...)
 	if !p.PrepareSparse(limit) {
-		return nil, fmt.Errorf("%s: the derivatives need more than %s of memory", f.Problem.Objective.Source.Name, run.Bytes(float64(limit)*bytesPerEntry))
+		return nil, fmt.Errorf("the derivatives need more than %s of memory", run.Bytes(float64(limit)*bytesPerEntry))
 	}
 	return p, nil
 }

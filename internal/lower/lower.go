@@ -62,7 +62,7 @@ func (l *lowerer) objective() error {
 			return term.Errorf("logdet is concave, so no solver takes it with this sign: maximize logdet(M), or minimize -logdet(M)")
 		}
 	}
-	smooth, kinks := l.split(Row{Value: value})
+	smooth, kinks := l.split(Row{Owner: Owner{Constraint: Objective}, Value: value})
 	for _, k := range kinks {
 		smooth = g.Add(smooth, g.Mul(k.Coef, l.bound(k, Objective)))
 	}
@@ -95,10 +95,53 @@ func (l *lowerer) split(row Row) (rest expr.ID, kinks []kink) {
 			others = append(others, t)
 		}
 	}
-	if !changed {
-		return row.Value, nil
+	if changed {
+		row.Value = g.Sum(others)
 	}
-	return g.Sum(others), kinks
+	return l.liftInnerKinks(row), kinks
+}
+
+// liftInnerKinks gives an unknown of its own to each kink that does not depend
+// on t and lies under monotone functions, as in exp(abs(x)).
+func (l *lowerer) liftInnerKinks(row Row) expr.ID {
+	g := l.Graph
+	norms := map[expr.ID]bool{}
+	for _, id := range g.Reachable(row.Value) {
+		if n := g.Node(id); n.Op == expr.Sqrt && n.Degree != expr.Free {
+			norms[id] = g.Norm(id) != nil
+		}
+	}
+	isKink := func(id expr.ID) bool { op := g.Node(id).Op; return op == expr.Abs || op == expr.Max || norms[id] }
+	var found []expr.ID
+	var ranges []expr.Interval
+	g.Monotone(row.Value, l.box(row.Domain), func(id expr.ID, rising bool, values expr.Interval) bool {
+		n := g.Node(id)
+		if n.Op == expr.Pow && isKink(n.A) && g.Node(n.B).Value > 1 && (g.Node(n.A).Op != expr.Max || g.Node(n.A).A == expr.Zero) {
+			return true // such a power smooths its kink
+		}
+		if n.Indices != 0 || !(rising && isKink(id) || !rising && n.Op == expr.Min) {
+			return false
+		}
+		found, ranges = append(found, id), append(ranges, values)
+		return true
+	})
+	if found == nil {
+		return row.Value
+	}
+	by := map[expr.ID]expr.ID{}
+	for i, id := range found {
+		sign, values := expr.One, ranges[i]
+		if g.Node(id).Op == expr.Min {
+			sign, values = g.Neg(sign), expr.Interval{Lo: -values.Hi, Hi: -values.Lo}
+		}
+		k, _ := l.asKink(expr.Term{Coef: sign, X: id}, nil)
+		s := l.bound(k, row.Constraint)
+		// The functions above are monotone only over the kink's own range.
+		unknown := g.Node(s).A
+		l.Lower[unknown], l.Upper[unknown] = values.Lo, values.Hi
+		by[id] = g.Mul(sign, s)
+	}
+	return g.Replace(row.Value, by)
 }
 
 // unkinkSquare returns id, but the square of an abs or of a norm as the smooth function that it is.

@@ -1,12 +1,14 @@
 package lower
 
 import (
+	"context"
 	"math"
 	"math/rand/v2"
 	"slices"
 
 	"github.com/forall/forall/internal/compile"
 	"github.com/forall/forall/internal/expr"
+	"github.com/forall/forall/internal/scan"
 )
 
 // startSizes are the sizes that unknowns with no start are tried at, in turn.
@@ -20,7 +22,7 @@ const randomStarts = 40
 // zero if the problem is convex. If not, zero is too often a saddle or a point
 // of symmetry, so they begin at unequal values. Each attempt gives another point.
 func (f *Form) Start(convex bool, attempt int) ([]float64, error) {
-	probes := f.probes()
+	probes := f.probes(expr.Nonlinear)
 	random := rand.New(rand.NewPCG(uint64(attempt), 1))
 	var first error
 	for try := -1; try < len(startSizes)+randomStarts; try++ {
@@ -38,7 +40,7 @@ func (f *Form) Start(convex bool, attempt int) ([]float64, error) {
 		}
 		for _, inset := range [...]float64{0, 0.01} {
 			x := f.candidate(draw, inset)
-			err := f.checkStart(probes, x)
+			err := f.checkStart(probes, x, "give the variables a start or bounds where it is")
 			if err == nil {
 				return x, nil
 			}
@@ -99,10 +101,11 @@ type probe struct {
 	where   *expr.Program
 }
 
-func (f *Form) probes() []probe {
+// probes returns the parts that have at least the given degree.
+func (f *Form) probes(least expr.Degree) []probe {
 	var probes []probe
 	add := func(owner Owner, d *compile.Domain, ids ...expr.ID) {
-		if slices.ContainsFunc(ids, func(id expr.ID) bool { return f.Graph.Degree(id) == expr.Nonlinear }) {
+		if slices.ContainsFunc(ids, func(id expr.ID) bool { return f.Graph.Degree(id) >= least }) {
 			p := probe{owner: owner, domain: d, program: f.Graph.Compile(ids...)}
 			if d != nil {
 				p.where = f.Graph.Compile(d.Where...)
@@ -123,9 +126,21 @@ func (f *Form) probes() []probe {
 	return probes
 }
 
+// Diagnose returns an error that names a statement, if it can find one that
+// explains why a solver refused the form: an empty index set, or an overflow.
+func (f *Form) Diagnose(ctx context.Context, x []float64) error {
+	for _, c := range f.Problem.Constraints {
+		if c.Domain != nil && c.Domain.Where != nil && !IsConstant(f.Graph, &c) {
+			if top := scan.Max(ctx, f.Graph, expr.Zero, c.Domain, nil, scan.Quick); top.Points == 0 && ctx.Err() == nil {
+				return c.Errorf("no point of the grid meets the conditions: the index set is empty, or too thin to sample")
+			}
+		}
+	}
+	return f.checkStart(f.probes(expr.Affine), x, "its numbers may be too large")
+}
+
 // checkStart returns an error that names the first probe that is not finite at x.
-func (f *Form) checkStart(probes []probe, x []float64) error {
-	const advice = "give the variables a start or bounds where it is"
+func (f *Form) checkStart(probes []probe, x []float64, advice string) error {
 	gradient := make([]float64, len(x))
 	for _, p := range probes {
 		ones := slices.Repeat([]float64{1}, p.program.Len())
