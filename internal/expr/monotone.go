@@ -42,7 +42,11 @@ func (g *Graph) Monotone(root ID, box Box, take func(id ID, rising bool, values 
 		if n.Op.Operands() == 2 {
 			b = g.position[n.B]
 		}
-		da, db := slopeSigns(n.Op, ranges[a], ranges[b])
+		base := ranges[a]
+		if power := g.nodes[n.B].Value; t == falls && (n.Op == Log || n.Op == Sqrt || n.Op == Pow && power > 0 && power != math.Trunc(power)) {
+			base.Lo = max(base.Lo, 0) // a smaller operand that is in the domain shows that the true one is
+		}
+		da, db := slopeSigns(n.Op, base, ranges[b])
 		if trends[a] |= t.through(da); n.Op.Operands() == 2 {
 			trends[b] |= t.through(db)
 		}

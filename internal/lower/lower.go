@@ -116,8 +116,11 @@ func (l *lowerer) liftInnerKinks(row Row) expr.ID {
 	var ranges []expr.Interval
 	g.Monotone(row.Value, l.box(row.Domain), func(id expr.ID, rising bool, values expr.Interval) bool {
 		n := g.Node(id)
-		if n.Op == expr.Pow && isKink(n.A) && g.Node(n.B).Value > 1 && (g.Node(n.A).Op != expr.Max || g.Node(n.A).A == expr.Zero) {
-			return true // such a power smooths its kink
+		if n.Op == expr.Pow && g.Node(n.B).Value > 1 && isKink(n.A) {
+			// Such a power smooths a kink at zero, if that is the only one.
+			if k := g.Node(n.A); k.Op != expr.Max && g.Degree(k.A) < expr.Nonlinear || k.A == expr.Zero && g.Degree(k.B) < expr.Nonlinear {
+				return true
+			}
 		}
 		if n.Indices != 0 || !(rising && isKink(id) || !rising && n.Op == expr.Min) {
 			return false
