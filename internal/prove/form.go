@@ -21,12 +21,12 @@ type form struct {
 // is already set, and leaves it to be settled.
 type algebra struct {
 	*basis
-	step, partial, inner, scratch poly
+	step, partial, scratch poly
 }
 
 func newAlgebra(dim, order int) algebra {
 	b := newBasis(dim, order)
-	return algebra{b, b.newPoly(), b.newPoly(), b.newPoly(), b.newPoly()}
+	return algebra{b, b.newPoly(), b.newPoly(), b.newPoly()}
 }
 
 // settle lets the polynomial and the span sharpen each other. If the polynomial

@@ -3,6 +3,7 @@ package prove
 import (
 	"math"
 	"math/bits"
+	"slices"
 )
 
 // Where conditions h >= 0 hold, f is at most f + sum of m*h for any multipliers
@@ -24,25 +25,36 @@ type ceiling struct {
 // ceiling bounds sign*f where the conditions hold.
 func (g *algebra) ceiling(sign float64, f *form, conditions []*form) ceiling {
 	conditions = conditions[max(len(conditions)-maxConditions, 0):]
-	c := g.lagrangian(sign, f, nil, multipliers{})
-	if m := g.chooseMultipliers(sign, f, conditions); m != (multipliers{}) {
-		if other := g.lagrangian(sign, f, conditions, m); other.upper < c.upper {
-			c = other
+	var binding multipliers
+	c := g.lagrangian(sign, f, nil, binding, point{})
+	if m := g.chooseMultipliers(sign, f, conditions); m != binding {
+		if other := g.lagrangian(sign, f, conditions, m, point{}); other.upper < c.upper {
+			c, binding = other, m
+		}
+		if m, slope, ok := g.tilt(sign, f, conditions, m); ok {
+			if other := g.lagrangian(sign, f, conditions, m, slope); other.upper < c.upper {
+				c, binding = other, m
+			}
 		}
 	}
 	c.upper = min(c.upper, f.span.Scale(sign).Hi)
-	c.split = unit(c.split)
+	if len(conditions) == 0 {
+		return c
+	}
+	explained := c.split[0] + c.split[1] + c.split[2]
+	c.at, c.split = g.enter(c.at, conditions, binding), unit(c.split)
+	missed := c.upper-sign*g.value(&f.poly, c.at) > 4*explained
 	for _, h := range conditions {
-		if g.value(&h.poly, c.at) < h.rem { // the bound may come from outside the set
-			c.split = plus(c.split, 0.5, unit(plus(g.shares(&h.poly, 2), 1, h.blame)))
+		if missed || g.value(&h.poly, c.at) < 0 { // the bound may come from outside the set
+			c.split = plus(c.split, 1, unit(g.variation(h)))
 		}
 	}
-	c.at = g.enter(c.at, conditions)
 	return c
 }
 
-// lagrangian bounds sign*f + sum of m*h over the whole box.
-func (g *algebra) lagrangian(sign float64, f *form, conditions []*form, m multipliers) ceiling {
+// lagrangian bounds sign*f + sum of m*h over the whole box. Each positive
+// multiplier varies across the box by slope, which must leave it positive.
+func (g *algebra) lagrangian(sign float64, f *form, conditions []*form, m multipliers, slope point) ceiling {
 	p := &g.scratch
 	for i, v := range f.c {
 		p.c[i] = sign * v
@@ -50,16 +62,52 @@ func (g *algebra) lagrangian(sign float64, f *form, conditions []*form, m multip
 	p.degree, p.rem = f.degree, f.rem
 	c := ceiling{split: f.blame}
 	for j, h := range conditions {
-		if m[j] > 0 {
+		switch {
+		case m[j] == 0:
+			continue
+		case slope == point{}:
 			g.addScaled(p, m[j], 0, &h.poly)
-			c.split = plus(c.split, m[j], h.blame)
+		default:
+			g.step.setConstant(m[j], 0)
+			g.step.degree = 1
+			copy(g.step.c[1:], slope[:g.dim])
+			g.multiply(&g.partial, &g.step, &h.poly)
+			g.addScaled(p, 1, 0, &g.partial)
 		}
+		c.split = plus(c.split, m[j], h.blame)
 	}
 	c.upper, c.at = g.peak(p)
 	if g.dim > 1 {
 		c.split = plus(c.split, 1, g.shares(p, 2))
 	}
 	return c
+}
+
+// tilt turns a lone multiplier into an affine function that also cancels the
+// second-order terms across the boundary. What is left is f along the boundary,
+// so a contact all along it closes as fast as a level curve does.
+func (g *algebra) tilt(sign float64, f *form, conditions []*form, m multipliers) (_ multipliers, slope point, ok bool) {
+	j := slices.IndexFunc(m[:], func(v float64) bool { return v > 0 })
+	if g.dim == 1 || sumAbs(m[j+1:]) > 0 {
+		return m, slope, false
+	}
+	h, n := conditions[j].c, 0 // n is the axis that crosses the boundary most steeply
+	for k := range g.dim {
+		if math.Abs(h[1+k]) > math.Abs(h[1+n]) {
+			n = k
+		}
+	}
+	across := func(k int) float64 { i := g.times[1+n][1+k]; return sign*f.c[i] + m[j]*h[i] }
+	for range 3 {
+		m[j] = -(sign*f.c[1+n] + slope[n]*h[0]) / h[1+n]
+		slope[n] = -across(n) / h[1+n]
+		for k := range g.dim {
+			if k != n {
+				slope[k] = -(across(k) + slope[n]*h[1+k]) / h[1+n]
+			}
+		}
+	}
+	return m, slope, m[j] > padded(sumAbs(slope[:]))
 }
 
 // chooseMultipliers tries the multipliers that cancel one term of degree 1 or 2
@@ -146,30 +194,36 @@ func determinant(a [maxDim]point) float64 {
 		a[0][2]*(a[1][0]*a[2][1]-a[1][1]*a[2][0])
 }
 
-// enter moves u towards the side on which the conditions hold.
-func (g *algebra) enter(u point, conditions []*form) point {
-	for range 8 {
-		before := u
-		for _, h := range conditions {
-			short := 2*h.rem - g.value(&h.poly, u)
-			if !(short > 0) {
+// enter moves u to just inside each condition that it breaks or that has a
+// multiplier, by Newton's method on one condition at a time.
+func (g *algebra) enter(u point, conditions []*form, m multipliers) point {
+	for range 12 {
+		moved := false
+		for j, h := range conditions {
+			inside := 4*h.rem + 0x1p-30*g.swing(&h.poly)
+			short := inside - g.value(&h.poly, u)
+			if !(short > inside/2 || m[j] > 0 && short < -inside) {
 				continue
 			}
 			var slope point
 			square := 0.0
 			for k := range g.dim {
-				if v := h.c[1+k]; u[k] != math.Copysign(1, v) {
+				v := h.c[1+k] + h.c[g.times[1+k][1+k]]*u[k]
+				for l := range g.dim {
+					v += h.c[g.times[1+k][1+l]] * u[l]
+				}
+				if u[k] != math.Copysign(1, v*short) {
 					slope[k] = v
 					square += v * v
 				}
 			}
-			if step := 1.1 * short / square; step <= math.MaxFloat64 {
+			if step := short / square; math.Abs(step) <= math.MaxFloat64 {
 				for k := range g.dim {
-					u[k] = min(max(u[k]+step*slope[k], -1), 1)
+					u[k], moved = min(max(u[k]+step*slope[k], -1), 1), true
 				}
 			}
 		}
-		if u == before {
+		if !moved {
 			break
 		}
 	}

@@ -33,7 +33,7 @@ func (b *basis) peak(p *poly) (upper float64, u point) {
 	for j := range b.dim {
 		q.linear[j] = p.c[1+j]
 		for k := range b.dim {
-			q.second[j][k] = p.c[b.product[1+j][1+k]]
+			q.second[j][k] = p.c[b.times[1+j][1+k]]
 		}
 	}
 	u = q.climb(u)

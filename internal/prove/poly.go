@@ -32,7 +32,7 @@ type basis struct {
 	degree     []uint8
 	even       []bool            // is it a square?
 	first      [maxOrder + 2]int // where each degree starts, and the last one ends
-	product    [][]uint8         // product[i][j], for each j that keeps within the order
+	times      [][]uint8         // times[i][j], for each j that keeps within the order
 	without    [maxDim][]uint8   // the monomial with one variable struck out
 }
 
@@ -58,7 +58,7 @@ func newBasis(dim, order int) *basis {
 			q := b.powers[j]
 			row[j] = place[p[0]+q[0]][p[1]+q[1]][p[2]+q[2]]
 		}
-		b.product = append(b.product, row)
+		b.times = append(b.times, row)
 		for k := range dim {
 			q := p
 			q[k] = 0
@@ -145,7 +145,7 @@ func (b *basis) multiply(p, x, y *poly) {
 		if v == 0 {
 			continue
 		}
-		row := b.product[i]
+		row := b.times[i]
 		for j, w := range ys[:min(len(ys), len(row))] {
 			p.c[row[j]] += v * w
 		}

@@ -200,14 +200,16 @@ func (s *search) finished(c *cell, value expr.Enclosure, known bool) bool {
 		(value.Hi > s.goal.Tol || c.upper <= s.goal.Tol)
 }
 
-// summit reports whether c.at is clear of the faces that c shares with other cells.
-func (s *search) summit(c *cell) bool {
+// summit reports whether c.at is the top of something narrow: c is small, and
+// c.at is clear of the faces that it shares with other cells.
+func (s *search) summit(c *cell) (narrow bool) {
 	for k, whole := range s.pieces[c.piece].outer[:s.dim] {
 		if t := c.at[k]; (t == c.box[k].Lo || t == c.box[k].Hi) && t != whole.Lo && t != whole.Hi {
 			return false
 		}
+		narrow = narrow || c.box[k].Hi-c.box[k].Lo < (whole.Hi-whole.Lo)/256
 	}
-	return true
+	return narrow
 }
 
 // witness encloses the constraint at t, and reports whether t is certainly in
