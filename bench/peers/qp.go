@@ -44,7 +44,7 @@ func compareQP(dir scratch, quick bool) error {
 	}
 	fmt.Println("One shot includes checks and allocation. Cold reuses a Solver. Warm follows a change of 1% in every entry of c.")
 	fmt.Println()
-	printHeader("n", "rows", "active", "quadprog", "one shot", "ratio", "cold", "warm", "cold / warm")
+	printHeader("n", "rows", "active", "quadprog", "one shot", "ratio", "cold", "ratio", "warm", "cold / warm")
 	count := 9
 	if quick {
 		count = 3
@@ -98,7 +98,8 @@ func compareOneQP(dir scratch, n, m, count int) error {
 			active++
 		}
 	}
-	printRow(fmt.Sprint(n), fmt.Sprint(m), fmt.Sprint(active), duration(t[0]), duration(t[1]), ratio(t[1], t[0]), duration(t[2]), duration(t[3]), ratio(t[3], t[2]))
+	printRow(fmt.Sprint(n), fmt.Sprint(m), fmt.Sprint(active), duration(t[0]),
+		duration(t[1]), ratio(t[1], t[0]), duration(t[2]), ratio(t[2], t[0]), duration(t[3]), ratio(t[3], t[2]))
 	return nil
 }
 

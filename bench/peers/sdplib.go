@@ -54,7 +54,7 @@ func compareSDPLIB(dir scratch, quick bool) error {
 	}
 	fmt.Println("Each cell has the median time and the worst DIMACS error. A peer counts if its error is at most 1e-5 or ten times ours.")
 	if quick {
-		fmt.Println("In this quick run, ours is the solver's own largest residual.")
+		fmt.Println("In this quick run, our answers are not audited.")
 	}
 	fmt.Println()
 	printHeader("problem", "forall", "CSDP", "SDPA", "DSDP", "ratio to CSDP or SDPA", "ratio to all three")
@@ -128,26 +128,26 @@ func sdpSolvers(dir scratch, quick bool) ([]sdpSolver, error) {
 	}, dir.write("sdpa.param", sdpaSettings)
 }
 
+// runForall times the plain output, as no peer writes its matrices either. The
+// audit is a second run, whose saved result goes to "forall check".
 func runForall(dir scratch, binary, file string, audit bool) (outcome, error) {
-	out, seconds, err := dir.run(2, binary, "solve", "-json", "-workers", "2", file)
+	out, seconds, err := dir.run(2, binary, "solve", "-workers", "2", file)
+	o := outcome{seconds: seconds, worst: math.NaN()}
 	if err != nil || math.IsInf(seconds, 1) {
-		return outcome{seconds: seconds}, err
+		return o, err
 	}
-	var result struct {
-		Status     string
-		Iterations int
-		Residuals  struct{ Primal, Dual, Gap float64 }
+	words, iterations := strings.Fields(out), numbersAfter(out, "conic,")
+	if len(words) < 2 || len(iterations) == 0 {
+		return o, fmt.Errorf("forall printed %q", out)
 	}
-	if err := json.Unmarshal([]byte(out), &result); err != nil {
-		return outcome{}, fmt.Errorf("reading the result: %w", err)
-	}
-	r := result.Residuals
-	o := outcome{seconds, max(r.Primal, r.Dual, r.Gap), fmt.Sprintf(", %d iterations", result.Iterations)}
-	if result.Status != "optimal" {
-		o.note += ", " + result.Status
+	if o.note = fmt.Sprintf(", %v iterations", iterations[0]); words[1] != "optimal" {
+		o.note += ", " + strings.TrimSuffix(words[1], ":")
 	}
 	if !audit {
 		return o, nil
+	}
+	if out, _, err = dir.run(2, binary, "solve", "-json", "-workers", "2", file); err != nil {
+		return o, err
 	}
 	if err := dir.write("result.json", out); err != nil {
 		return o, err
@@ -156,7 +156,7 @@ func runForall(dir scratch, binary, file string, audit bool) (outcome, error) {
 		return o, err
 	}
 	report := struct{ Worst float64 }{math.NaN()}
-	if err := json.Unmarshal([]byte(out), &report); err != nil {
+	if err := json.Unmarshal([]byte(out), &report); err != nil && out != "" { // empty if it timed out
 		return o, fmt.Errorf("reading the check: %w", err)
 	}
 	o.worst = report.Worst
@@ -200,7 +200,7 @@ func (o outcome) String() string {
 	case math.IsInf(o.seconds, 1):
 		return "over " + timeout.String()
 	case math.IsNaN(o.worst):
-		return duration(o.seconds) + ", no errors given" + o.note
+		return duration(o.seconds) + o.note
 	}
 	return fmt.Sprintf("%s, %.0e%s", duration(o.seconds), o.worst, o.note)
 }
