@@ -36,13 +36,13 @@ func (c console) fir(ctx context.Context, o *options) (bool, error) {
 		return false, errors.New("forall fir: give -taps and at least one -band, as in: forall fir -taps 51 -band 0:0.2:1 -band 0.3:1:0")
 	}
 	watch, began := c.watch(o), time.Now()
-	res, err := fir.Design(ctx, o.filter, fir.Settings{Settings: o.settings})
+	res, err := fir.Design(ctx, o.filter, fir.Settings{Settings: o.settings, Prove: o.prove, Margin: o.margin})
 	watch.finish()
 	if err != nil {
 		return false, fmt.Errorf("forall fir: %s", strings.TrimPrefix(err.Error(), "fir: "))
 	}
 	r := newRecord(res.Summary, res.Solver, began)
-	r.Variables, r.Warnings, r.Proof = variables{{"taps", vectorTensor(res.Taps)}}, res.Warnings, nil
+	r.Variables, r.Warnings, r.Proof = variables{{"taps", vectorTensor(res.Taps)}}, res.Warnings, newProof(res.Proof)
 	r.Filter = &filter{Rate: number(res.Rate), Delay: number(res.Delay), LowerBound: number(res.LowerBound), Extremal: res.Extremal}
 	for _, b := range res.Bands {
 		out := band{number(b.Low), number(b.High), number(b.Gain), number(b.Weight), number(b.Error), number(b.RippleDB), notANumber()}

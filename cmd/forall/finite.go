@@ -14,7 +14,9 @@ import (
 	"github.com/forall/forall/format/qps"
 	"github.com/forall/forall/internal/audit"
 	"github.com/forall/forall/internal/plot"
+	"github.com/forall/forall/internal/prove"
 	"github.com/forall/forall/internal/qproute"
+	"github.com/forall/forall/internal/run"
 	"github.com/forall/forall/internal/valid"
 	"github.com/forall/forall/qp"
 )
@@ -43,6 +45,9 @@ func (f conicFile) solve(ctx context.Context, o *options) (*record, []plot.Panel
 			t = vectorTensor(t.values)
 		}
 		r.Multipliers = append(r.Multipliers, variable{fmt.Sprint("Z", k+1), t})
+	}
+	if o.prove && r.hasPoint() {
+		r.Proof = finiteProof(prove.Conic(f.Problem, res.X, goal(ctx, o)), f.Maximize)
 	}
 	return r, nil, nil
 }
@@ -138,6 +143,10 @@ func (f qpFile) solve(ctx context.Context, o *options) (*record, []plot.Panel, e
 	if res.Ray != nil {
 		r.Ray = variables{{"x", vectorTensor(res.Ray)}}
 	}
+	if o.prove && r.hasPoint() {
+		p, _ := audit.FromQP(f.Problem, res.Point)
+		r.Proof = finiteProof(prove.Conic(p, res.X, goal(ctx, o)), f.Maximize)
+	}
 	return r, nil, nil
 }
 
@@ -171,6 +180,9 @@ func auditPoint(ctx context.Context, o *options, saved *record, p conic.Problem,
 		return newVerdict(audit.Infeasible(p, at), maximize)
 	}
 	v := newVerdict(audit.Solution(p, at), maximize)
+	if o.prove {
+		v.Proof = finiteProof(prove.Conic(p, at.X, goal(ctx, o)), maximize)
+	}
 	return v
 }
 
@@ -180,4 +192,19 @@ func sense(maximize bool) number {
 		return -1
 	}
 	return 1
+}
+
+func goal(ctx context.Context, o *options) prove.Goal {
+	return prove.Goal{Tol: cmp.Or(o.settings.Tol, run.DefaultTol), Stop: func() bool { return ctx.Err() != nil }}
+}
+
+func finiteProof(v prove.Verdict, maximize bool) *proof {
+	p := &proof{Proved: v.Proved, ViolationBound: number(v.Bound), Objective: numbers{v.Objective.Lo, v.Objective.Hi}}
+	if maximize {
+		p.Objective = numbers{-v.Objective.Hi, -v.Objective.Lo}
+	}
+	if !v.Proved {
+		p.Obstacle, p.Reason = v.Obstacle.String(), v.Reason
+	}
+	return p
 }

@@ -29,7 +29,7 @@ func loadModel(path string, o *options) (problem, error) {
 
 func (m modelFile) solve(ctx context.Context, o *options) (*record, []plot.Panel, error) {
 	began := time.Now()
-	res, err := m.Solve(ctx, model.Settings{Settings: o.settings})
+	res, err := m.Solve(ctx, model.Settings{Settings: o.settings, Prove: o.prove, Margin: o.margin})
 	if err != nil {
 		return nil, nil, err
 	}
@@ -55,7 +55,13 @@ func (m modelFile) check(ctx context.Context, o *options, saved *record) (*verdi
 	if !saved.hasPoint() {
 		return &verdict{Objective: notANumber(), Reason: "for a model, check tests a point, and this result is " + saved.Status}, nil
 	}
-	report, err := m.Check(ctx, saved.Variables.forModel())
+	var report *model.Report
+	var err error
+	if point := saved.Variables.forModel(); o.prove {
+		report, err = m.Prove(ctx, point, model.Settings{Settings: o.settings})
+	} else {
+		report, err = m.Check(ctx, point)
+	}
 	if err != nil {
 		return nil, err
 	}

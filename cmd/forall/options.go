@@ -38,6 +38,7 @@ func newOptions(command string) *options {
 	f.SetOutput(io.Discard)
 	f.BoolVar(&o.json, "json", false, "print one JSON object")
 	f.BoolVar(&o.verbose, "v", false, "print every iteration on standard error, and the result in full")
+	f.BoolVar(&o.prove, "prove", false, "prove, by interval arithmetic, that the constraints hold for every t")
 	f.Func("time", "stop after this `duration`, such as 30s or 5m", o.setTime)
 	o.settings.Workers = runtime.GOMAXPROCS(0)
 	f.Func("workers", "use `N` cores (default: all)", count(&o.settings.Workers))
@@ -47,6 +48,7 @@ func newOptions(command string) *options {
 	} else {
 		f.Func("tol", "the `tolerance` on the residuals of an optimal result (default 1e-8; 1e-7 for conic)", o.setTol)
 		f.Func("iterations", "stop after `N` iterations", count(&o.settings.MaxIterations))
+		f.Func("margin", "tighten every inequality by this `amount`, for a strictly feasible answer", positive(&o.margin))
 		f.StringVar(&o.plot, "plot", "", "draw the result in `FILE.svg`")
 	}
 	if command == "fir" {

@@ -40,7 +40,7 @@ func printRecord(w io.Writer, r *record, full bool) error {
 		p.field("violation", "%.2g", r.Violation)
 	}
 	elapsed := time.Duration(float64(r.Seconds) * float64(time.Second))
-	p.field("solver", "%s, %d iterations, %v", r.Solver, r.Iterations, elapsed.Round(100*time.Microsecond))
+	p.field("solver", "%s, %s, %v", r.Solver, counted(r.Iterations, "iteration"), elapsed.Round(100*time.Microsecond))
 	p.proof(r.Proof)
 	switch {
 	case r.Filter != nil:
@@ -84,6 +84,13 @@ func printVerdict(w io.Writer, v *verdict, full bool) error {
 	return p.Flush()
 }
 
+func counted(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprint(n, " ", noun, "s")
+}
+
 func withReason(word, reason string) string {
 	if reason == "" {
 		return word
@@ -107,6 +114,14 @@ func (p page) proof(pr *proof) {
 func (p page) variables(vs variables, named *names) {
 	fmt.Fprintln(p)
 	for _, v := range vs {
+		// An entry far below the largest is mostly rounding, and gets few digits.
+		noise := 1e-11 * vec.NormInf(v.values)
+		short := func(x float64) string {
+			if math.Abs(x) < noise {
+				return strconv.FormatFloat(x+0, 'g', 2, 64)
+			}
+			return strconv.FormatFloat(x+0, 'g', 8, 64)
+		}
 		switch {
 		case len(v.values) == 0:
 		case named != nil && (len(v.values) <= mostValues || p.full):
@@ -132,8 +147,6 @@ func (p page) variables(vs variables, named *names) {
 		}
 	}
 }
-
-func short(v float64) string { return strconv.FormatFloat(v+0, 'g', 8, 64) }
 
 // list writes n items between open and end, wrapped and perhaps cut short.
 func (p page) list(open string, n int, item func(int) string, end string) {
@@ -215,7 +228,7 @@ func (p page) constraints(list []constraint, sampled bool) {
 }
 
 func (p page) sampled(what string, samples int) {
-	fmt.Fprintf(p, "  %s was sampled at %d points and refined at each peak; -prove covers every point\n", what, samples)
+	fmt.Fprintf(p, "  %s was sampled at %s and refined at each peak; -prove covers every point\n", what, counted(samples, "point"))
 }
 
 // conflict names the constraints that the evidence of infeasibility uses.

@@ -75,6 +75,7 @@ type constraint struct {
 	Worst      numbers  `json:"worst,omitempty"`
 	Active     []active `json:"active,omitempty"`
 	Samples    int      `json:"samples,omitempty"`
+	Spacing    number   `json:"spacing,omitempty"`
 }
 
 type active struct {
@@ -121,7 +122,7 @@ func newConstraints(list []model.Constraint, solved bool) []constraint {
 	for _, c := range list {
 		k := constraint{
 			Kind: c.Kind.String(), Line: c.Line, Text: c.Text, Instance: c.Instance,
-			Slack: number(c.Slack), Indices: c.Indices, Worst: c.Worst, Samples: c.Samples,
+			Slack: number(c.Slack), Indices: c.Indices, Worst: c.Worst, Samples: c.Samples, Spacing: number(c.Spacing),
 		}
 		if c.Dual.Rows > 0 {
 			dual := matrixTensor(c.Dual)
