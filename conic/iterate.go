@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/forall/forall"
+	"github.com/forall/forall/internal/run"
 	"github.com/forall/forall/internal/vec"
 )
 
@@ -20,35 +21,78 @@ const (
 // evidence measures an iterate as each of the three answers. Smaller is better.
 type evidence struct{ optimal, infeasible, unbounded float64 }
 
-// iterate runs the method from its current point and fills in the result.
-func (s *Solver) iterate() {
-	m, res := &s.method, &s.result
-	inf := math.Inf(1)
-	record, kept, idle := evidence{inf, inf, inf}, evidence{inf, inf, inf}, 0
-	for first := true; ; first = false {
+// attempt tries one form of the method after another until one gives an answer
+// or the budget is spent, and fills in the result.
+//
+// The direct form goes first where there are matrix blocks: it needs fewer
+// iterations on them, above all when a side has no interior. The homogeneous form
+// is the more reliable. The last resort is a slower, stabler factorisation.
+func (s *Solver) attempt(warm bool) {
+	m := &s.method
+	s.kept, s.ended = evidence{math.NaN(), math.NaN(), math.NaN()}, forall.Unsolved
+	done := warm && s.iterate()
+	if !done && len(m.blocks) > 0 {
+		m.coldStart(false)
+		// Past this accuracy, a large problem is not worth a second run.
+		done = s.iterate() || s.kept.optimal <= 1e-5 && m.system.Work() > 1e7
+	}
+	if !done {
+		m.coldStart(true)
+		done = s.iterate()
+	}
+	if !done && s.planCarefully() {
+		m.coldStart(true)
+		s.iterate()
+	}
+	if s.ended != forall.Optimal {
+		s.giveUp()
+	}
+}
+
+// planCarefully changes to the stabler factorisation, if that differs from the
+// present one and is affordable.
+func (s *Solver) planCarefully() bool {
+	m := &s.method
+	usual := m.system.Work()
+	floats := m.plan(m.p, s.ws.Workers(), true)
+	if work := m.system.Work(); work == usual || work > 100*usual+1e9 || run.Fits(s.settings, s.floats+floats) != nil {
+		return false
+	}
+	m.allocate(s.ws)
+	return true
+}
+
+// iterate runs the method from its current point, and keeps the best iterate. It
+// reports false if progress stops first, and otherwise sets s.ended: to Optimal
+// for an answer of any kind, or to the status of the budget.
+func (s *Solver) iterate() bool {
+	m := &s.method
+	record := evidence{math.Inf(1), math.Inf(1), math.Inf(1)}
+	for idle := 0; ; s.result.Iterations++ {
 		m.compute(m.p, &m.point)
 		now := s.assess()
-		if first || now.betterThan(kept) {
-			kept = now
+		if now.betterThan(s.kept) {
+			s.kept = now
 			s.best.copyFrom(&m.point)
-			if kept.decisive(s.settings.Tol) && s.conclude(kept, false) {
-				return
+			if s.conclude(false) {
+				s.ended = forall.Optimal
+				return true
 			}
+		}
+		if status, spent := s.budget.Spent(s.result.Iterations); spent {
+			s.ended = status
+			return true
 		}
 		if idle++; record.improve(now) {
 			idle = 0
 		}
-		status, spent := s.budget.Spent(res.Iterations)
-		if spent || idle > record.patience() || !m.step() {
-			if !spent {
-				status, spent = s.budget.Interrupted()
+		if idle > record.patience(m.homogeneous) || !m.step() {
+			var stopped bool
+			if s.ended, stopped = s.budget.Interrupted(); !stopped && s.conclude(true) {
+				s.ended = forall.Optimal
 			}
-			if !s.conclude(kept, !spent) {
-				s.giveUp(kept, status)
-			}
-			return
+			return s.ended != forall.Unsolved
 		}
-		res.Iterations++
 	}
 }
 
@@ -66,6 +110,13 @@ func (s *Solver) assess() evidence {
 	}
 	given := s.ruler().given(&s.program, r, r.gap(at))
 	e.optimal = max(e.optimal, given.Max())
+	// What would just meet the tolerance, judging by what the present residuals measure.
+	tol := s.settings.Tol * 0.3
+	m.enough = forall.Residuals{Primal: tol, Dual: tol, Gap: tol * (1 + math.Abs(m.primal))}
+	if !s.dualized {
+		m.enough.Primal = min(tol, tol*(vec.NormInf(m.rp)+1e-300)/(given.Primal+1e-300))
+		m.enough.Dual = min(tol, tol*(vec.Norm2(m.rd)+1e-300)/(given.Dual+1e-300))
+	}
 	s.budget.Report(forall.Progress{
 		Iteration: s.result.Iterations, Objective: r.primal/s.units.cost + s.problem.Constant, Residuals: given,
 		Mu: vec.Dot(m.s, m.z) / float64(max(m.p.degree(), 1)) / s.units.cost, Step: m.lastStep,
@@ -85,6 +136,8 @@ func (e evidence) certifies() bool {
 // betterThan reports whether the iterate is the better one to return.
 func (e evidence) betterThan(other evidence) bool {
 	switch {
+	case math.IsNaN(other.optimal):
+		return true
 	case e.certifies() && other.certifies():
 		return e.certificate() < other.certificate()
 	case e.certifies():
@@ -93,10 +146,6 @@ func (e evidence) betterThan(other evidence) bool {
 		return e.optimal <= nearlySolved
 	}
 	return e.optimal < other.optimal
-}
-
-func (e evidence) decisive(tol float64) bool {
-	return e.optimal <= tol || e.certifies() && e.certificate() <= sureCertificate
 }
 
 // improve takes each measure of now that is clearly a new record, and reports
@@ -117,17 +166,19 @@ func (e *evidence) improve(now evidence) bool {
 
 // patience is the number of iterations to wait for a new record. Far from any
 // answer, the relative measures can stand still while the point moves a long way.
-func (e evidence) patience() int {
+func (e evidence) patience(homogeneous bool) int {
 	if e.optimal <= nearlySolved || e.certificate() <= weakCertificate {
-		return int(4)
+		return 3
 	}
-	return 20
+	if homogeneous {
+		return 20
+	}
+	return 8
 }
 
-// giveUp returns the best point when nothing was proved. The status is that of
-// the budget, or Unsolved if the method stopped making progress.
-func (s *Solver) giveUp(e evidence, status forall.Status) {
-	res := &s.result
+// giveUp returns the best point when nothing was proved.
+func (s *Solver) giveUp() {
+	e, status, res := s.kept, s.ended, &s.result
 	s.verifySolution()
 	switch {
 	case status != forall.Unsolved:

@@ -188,7 +188,7 @@ func (l *layout) locate(k int, e lmi.Entry) (int, *int32) {
 }
 
 // write sets dst, which has the problem's shape, to a point of the scaled program.
-func (l *layout) write(dst *Point, at *point, u *units) {
+func (l *layout) write(dst *Point, at *point, p *program, u *units) {
 	for j, x := range at.x {
 		dst.X[j] = x * u.column[j]
 	}
@@ -204,10 +204,9 @@ func (l *layout) write(dst *Point, at *point, u *units) {
 				z.Set(min(i, z.Rows-1), i, at.z[target]*u.row[target]/u.cost)
 				continue
 			}
-			from, to, scale := at.full[target].Row(place), z.Row(i), u.index(target)
-			factor := scale[place] / u.cost
+			from, to, factor := at.full[target].Row(place), z.Row(i), u.row[p.blocks[target].first]/u.cost
 			for c, j := range members {
-				to[int(j)-l.base[k]] = from[c] * factor * scale[c]
+				to[int(j)-l.base[k]] = from[c] * factor
 			}
 		}
 	}
@@ -230,14 +229,14 @@ func (l *layout) read(at *point, src *Point, p *program, u *units) {
 		}
 	}
 	for k, z := range src.PSD {
-		l.readMatrix(at, z, l.base[k], u)
+		l.readMatrix(at, z, l.base[k], p, u)
 	}
 	for k, b := range p.blocks {
 		gather(b.of(at.z), p.positionsOf(b), at.full[k])
 	}
 }
 
-func (l *layout) readMatrix(at *point, z dense.Matrix, base int, u *units) {
+func (l *layout) readMatrix(at *point, z dense.Matrix, base int, p *program, u *units) {
 	for i := range z.Cols {
 		part, place := int(l.parts.Of[base+i]), int(l.parts.Place[base+i])
 		members, target := l.parts.Members(part), l.target[part]
@@ -245,9 +244,9 @@ func (l *layout) readMatrix(at *point, z dense.Matrix, base int, u *units) {
 			at.z[target] = z.At(min(i, z.Rows-1), i) * u.cost / u.row[target]
 			continue
 		}
-		from, to, scale := z.Row(i), at.full[target].Row(place), u.index(target)
+		from, to, factor := z.Row(i), at.full[target].Row(place), u.cost/u.row[p.blocks[target].first]
 		for c, j := range members[:place+1] {
-			to[c] = from[int(j)-base] * u.cost / (scale[place] * scale[c])
+			to[c] = from[int(j)-base] * factor
 		}
 		if place == len(members)-1 {
 			at.full[target].MirrorLower()

@@ -43,7 +43,7 @@ func (r *residuals) gap(at *point) float64 {
 // natural returns the largest relative residual in the equilibrated units. It
 // is what holds a problem to account when its own numbers are all tiny.
 func (r *residuals) natural(p *program, at *point) float64 {
-	worst := r.gap(at) / (1 + math.Abs(r.primal) + math.Abs(r.dual))
+	worst := r.gap(at) / (0.03 + math.Abs(r.primal) + math.Abs(r.dual))
 	for j, v := range r.rd {
 		worst = max(worst, math.Abs(v)/(1+math.Abs(p.c[j])+math.Abs(r.qx[j])))
 	}
@@ -60,18 +60,13 @@ type ruler struct {
 	tol      float64
 }
 
-// one returns what stands for 1 in "1 + size", for a quantity that equilibration
-// multiplied by factor. It is more than 1 only if rounding error alone would
-// otherwise exceed the tolerance.
-func (u ruler) one(factor float64) float64 { return max(1, min(1e-13/u.tol, 1)/factor) }
-
 // primalScale is the denominator of a cone's violation.
 func (u ruler) primalScale(p *program, rows span) float64 {
-	size, factor := 0.0, math.Inf(1)
+	size := 0.0
 	for i := rows.first; i < rows.first+rows.size; i++ {
-		size, factor = max(size, math.Abs(p.b[i])/u.row[i]), min(factor, u.row[i])
+		size = max(size, math.Abs(p.b[i])/u.row[i])
 	}
-	return u.one(factor) + size
+	return 1 + size
 }
 
 // given returns the residuals in the problem's own units, as the package comment
@@ -85,11 +80,11 @@ func (u ruler) given(p *program, r *residuals, gap float64) forall.Residuals {
 		}
 		res.Primal = max(res.Primal, worst/u.primalScale(p, rows))
 	}
-	size, factor := 0.0, math.Inf(1)
+	size := 0.0
 	for j, d := range u.column {
-		size, factor = max(size, max(math.Abs(p.c[j]), math.Abs(r.qx[j]))/d), min(factor, d)
+		size = max(size, math.Abs(p.c[j])/d, math.Abs(r.qx[j])/d)
 	}
-	scale := u.cost*u.one(factor*u.cost) + size
+	scale := u.cost + size
 	for j, d := range u.column {
 		v := r.rd[j] / d / scale
 		res.Dual += v * v
@@ -98,7 +93,7 @@ func (u ruler) given(p *program, r *residuals, gap float64) forall.Residuals {
 	// A constant term must neither hide a gap nor be hidden by one.
 	k := u.constant * u.cost
 	size = min(math.Abs(r.primal)+math.Abs(r.dual), math.Abs(r.primal+k)+math.Abs(r.dual+k))
-	res.Gap = gap / (u.cost*u.one(u.cost) + size + 1e-14/u.tol*math.Abs(r.primal))
+	res.Gap = gap / (u.cost + size + 1e-14/u.tol*math.Abs(r.primal))
 	return res
 }
 

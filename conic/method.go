@@ -3,44 +3,56 @@ package conic
 import (
 	"math"
 
+	"github.com/forall/forall"
 	"github.com/forall/forall/internal/kkt"
 	"github.com/forall/forall/internal/psd"
 	"github.com/forall/forall/internal/sparse"
 	"github.com/forall/forall/internal/vec"
 )
 
-// method is Mehrotra's predictor-corrector on the homogeneous model
+// method is Mehrotra's predictor-corrector from an infeasible start, in two forms.
+// The direct form takes Newton steps on
+//
+//	Ax + b = s,   Qx + c = A'z,   s o z = mu e,
+//
+// from a start that is meant to be larger than the solution. The homogeneous form
+// adds two scalars, and needs no such guess:
 //
 //	Ax + b tau = s,   Qx + c tau = A'z,   kappa + c'x + b'z + x'Qx/tau = 0,
 //	s o z = mu e,     tau kappa = mu.
 //
-// After each step the point is divided by tau, so tau is always 1 and x, s and z
-// are an ordinary infeasible iterate. If the problem has no solution they grow
-// without bound, and their direction is the certificate.
+// After each step its point is divided by tau. So tau is always 1, and the direct
+// form is the case in which it does not try to change. If the problem has no
+// solution the point grows without bound, and its direction is the certificate.
 type method struct {
-	p *program
+	p           *program
+	homogeneous bool
 	point
 	kappa, mu float64
+	lastStep  float64
 	residuals
+	// enough holds the norms of rp and rd, and the gap, that the tolerance asks for.
+	enough forall.Residuals
 
 	socs   []socScaling
 	blocks []matrixCone
 	shared matrixWork
 	system kkt.System
 	newton
+	refinement refinement
 
-	store    []float64 // the vectors of socs
-	sumRow   []float64 // zero between uses, by variable
-	marks    []int32
-	columns  []int32
-	entries  []psd.Entry
-	builder  sparse.Builder
-	lastStep float64
+	// Scratch for setting up.
+	store   []float64 // the vectors of socs
+	sumRow  []float64 // by variable; zero between uses
+	marks   []int32
+	columns []int32
+	entries []psd.Entry
+	builder sparse.Builder
 }
 
 // step takes one iteration. It reports false if no step could be found.
 func (m *method) step() bool {
-	m.mu = (vec.Dot(m.s, m.z) + m.kappa) / float64(m.p.degree()+1)
+	m.mu = m.meanProduct(vec.Dot(m.s, m.z), m.kappa)
 	if !m.linearise() {
 		return false
 	}
@@ -49,11 +61,12 @@ func (m *method) step() bool {
 	m.solve(0, false)
 	primal, dual := m.stepLengths(0.05)
 	reach := min(primal, dual, 1)
-	sigma := math.Pow(m.predictedMu(min(primal, 1), min(dual, 1))/m.mu, max(1, 3*reach*reach))
+	sigma := math.Pow(m.predictedMu(min(primal, 1), min(dual, 1))/m.mu, max(2, 3*reach*reach))
 	sigma = max(min(sigma, 1), 1e-8)
 
 	m.solve(sigma, true)
 	primal, dual = m.stepLengths(0.005)
+	// The boundary of a block is approached with more care after a short predictor.
 	fraction := 0.99
 	if len(m.blocks) > 0 {
 		fraction = 0.9 + 0.09*reach
@@ -61,14 +74,22 @@ func (m *method) step() bool {
 	return m.advance(min(1, fraction*primal), min(1, fraction*dual))
 }
 
+// meanProduct returns mu, given s'z and tau kappa.
+func (m *method) meanProduct(sz, kappa float64) float64 {
+	if m.homogeneous {
+		return (sz + kappa) / float64(m.p.degree()+1)
+	}
+	return sz / float64(m.p.degree())
+}
+
 // stretch converts a step in the homogeneous model to one along (u, v, w).
 func (m *method) stretch(alpha float64) float64 { return alpha / (1 + alpha*m.t) }
 
-// predictedMu returns mu in the homogeneous model after a step.
+// predictedMu returns mu after a step.
 func (m *method) predictedMu(primal, dual float64) float64 {
 	p, d := 1+primal*m.t, 1+dual*m.t
 	gap := p*d*vec.Dot(m.s, m.z) + primal*d*vec.Dot(m.v, m.z) + p*dual*vec.Dot(m.s, m.w) + primal*dual*vec.Dot(m.v, m.w)
-	return max(0, gap+p*(m.kappa+dual*m.dKappa)) / float64(m.p.degree()+1)
+	return m.meanProduct(max(gap, 0), p*(m.kappa+dual*m.dKappa))
 }
 
 // stepLengths returns the steps at which s and z reach the boundary.
@@ -88,8 +109,11 @@ func (m *method) stepLengths(tol float64) (primal, dual float64) {
 		p, d := c.leastRelative(c.of(m.v), tol)
 		primal, dual = min(primal, p), min(dual, d)
 	}
-	primal, dual = primal+m.t, min(dual+m.t, m.dKappa/m.kappa)
-	if len(m.p.q.Value) > 0 || 1 > 0 { // the dual residual then depends on x too
+	if m.homogeneous {
+		primal, dual = primal+m.t, min(dual+m.t, m.dKappa/m.kappa)
+	}
+	// Both tau and Q tie the primal step to the dual one.
+	if m.homogeneous || len(m.p.q.Value) > 0 {
 		primal = min(primal, dual)
 		dual = primal
 	}

@@ -40,8 +40,6 @@ type newton struct {
 	pulled   []float64 // rd - A'(H rp)
 	extended []float64 // rp, extended
 
-	du, dy          []float64 // a correction
-	undoU, undoY    []float64 // the last one
 	rowWork, change []float64
 }
 
@@ -53,7 +51,9 @@ func (m *method) linearise() bool {
 	for k := range m.blocks {
 		c := &m.blocks[k]
 		c.factorS.Inverse(c.inverse)
-		c.weigh(c.of(m.weighed), c.of(m.rp))
+		if clear(c.of(m.weighed)); vec.NormInf(c.of(m.rp)) > 0 {
+			c.weigh(c.of(m.weighed), c.of(m.rp))
+		}
 	}
 	if !m.system.Factorize(m) {
 		return false
@@ -61,6 +61,13 @@ func (m *method) linearise() bool {
 	copy(m.pulled, m.rd)
 	p.a.AddTransposed(m.pulled, -1, p.vectors, m.weighed[p.vectors:])
 	m.extend(m.extended, m.rp)
+	if !m.homogeneous {
+		clear(m.tu)
+		clear(m.ty)
+		clear(m.tg)
+		m.slope = math.Inf(1) // so t = 0
+		return true
+	}
 
 	vec.AddScaled(m.rowWork, m.rp, 2, m.s)
 	m.extend(m.tg, m.rowWork)
@@ -78,6 +85,7 @@ func (m *method) linearise() bool {
 func (m *method) AddBlock(k int, dst dense.Matrix) {
 	c := &m.blocks[k]
 	c.function.AddSchur(dst, c.inverse, c.z, m.shared.Workspace)
+	c.function.Damp(dst, 2e-19, c.inverse, c.z)
 }
 
 // setWeights gives the system the scaling of the scalar and second-order rows.
@@ -117,6 +125,9 @@ func (m *method) pull(u, y []float64) float64 { return vec.Dot(u, m.pulled) - ve
 // second-order terms from the direction that it replaces.
 func (m *method) solve(sigma float64, corrected bool) {
 	p, eta, target := m.p, 1-sigma, sigma*m.mu
+	if !m.homogeneous {
+		eta = 1
+	}
 	// The predictor's ds o dz is v o w - t(1 + t) s o z.
 	own, rk := 1.0, target-m.kappa
 	if corrected {
@@ -190,88 +201,20 @@ func (m *method) setSlackStep(v, u []float64, weight float64) {
 
 // setDualStep collects w from y and from the blocks.
 func (m *method) setDualStep() {
-	vectors := m.p.vectors
-	vec.ScaleTo(m.w[:vectors], -1, m.y[:vectors])
-	for k := range m.socs {
-		c := &m.socs[k]
-		vec.Axpy(c.of(m.w), -m.y[vectors+2*k], c.p)
-		vec.Axpy(c.of(m.w), -m.y[vectors+2*k+1], c.q)
-	}
+	m.contract(m.w, m.y)
 	for k := range m.blocks {
 		c := &m.blocks[k]
 		gather(c.of(m.w), c.positions, c.w)
 	}
 }
 
-// refine corrects the direction until its errors are small beside the residuals
-// that it is to remove. The errors are measured on the very w that will be
-// added to z, so the rounding in H is corrected too.
-func (m *method) refine(eta float64, corrected bool) {
-	goal, passes := 1e-2, 8
-	if !corrected {
-		goal, passes = 1, 2
+// contract sets the scalar and second-order rows of w from the system's y.
+func (m *method) contract(w, y []float64) {
+	vectors := m.p.vectors
+	vec.ScaleTo(w[:vectors], -1, y[:vectors])
+	for k := range m.socs {
+		c := &m.socs[k]
+		vec.Axpy(c.of(w), -y[vectors+2*k], c.p)
+		vec.Axpy(c.of(w), -y[vectors+2*k+1], c.q)
 	}
-	size := m.defect(eta)
-	for range passes {
-		if !(size > goal) || m.shared.Dense.Stopped() {
-			return
-		}
-		m.system.Solve(m.du, m.dy)
-		dt := m.pull(m.du, m.dy) / m.slope
-		vec.Axpy(m.du, dt, m.tu)
-		vec.Axpy(m.dy, dt, m.ty)
-		m.correct(1, dt)
-		copy(m.undoU, m.du)
-		copy(m.undoY, m.dy)
-		before := size
-		if size = m.defect(eta); !(size < before) {
-			copy(m.du, m.undoU)
-			copy(m.dy, m.undoY)
-			m.correct(-1, dt)
-		}
-		if !(size < 0.8*before) {
-			return
-		}
-	}
-}
-
-// correct adds sign times the correction du, dy, dt to the direction.
-func (m *method) correct(sign, dt float64) {
-	vec.Axpy(m.u, sign, m.du)
-	vec.Axpy(m.y, sign, m.dy)
-	vec.Axpy(m.g, sign*dt, m.tg)
-	m.t += sign * dt
-	m.setSlackStep(m.change, m.du, dt)
-	vec.Scale(m.change, sign)
-	vec.Axpy(m.v, 1, m.change)
-	for k := range m.blocks {
-		c := &m.blocks[k]
-		c.adjustStep(c.of(m.change), -2*sign*dt)
-	}
-	m.setDualStep()
-}
-
-// defect sets du and dy to the errors in the system's two rows of equations, and
-// returns their size relative to what matters at this point.
-func (m *method) defect(eta float64) float64 {
-	const rounding = 1e-14
-	p, s := m.p, &m.system
-	p.q.Mul(m.du, 0, m.u)
-	vec.Axpy(m.du, eta+m.t, m.rd)
-	vec.Scale(m.du, -1)
-	p.a.AddTransposed(m.du, 1, 0, m.w)
-	size := vec.NormInf(m.du) / (vec.NormInf(m.rd) + rounding)
-
-	clear(m.dy)
-	primal := vec.NormInf(m.rp[:p.equalities]) + rounding
-	for _, i := range s.Border() {
-		slackness := s.Slackness(int(i))
-		m.dy[i] = s.A.Dot(int(i), m.u) + m.g[i] - slackness*m.y[i]
-		if int(i) < p.equalities {
-			size = max(size, math.Abs(m.dy[i])/primal)
-		} else {
-			size = max(size, math.Abs(m.dy[i])/math.Sqrt(m.mu*math.Abs(slackness)))
-		}
-	}
-	return size
 }

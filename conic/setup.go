@@ -1,18 +1,16 @@
 package conic
 
 import (
-	"math"
 	"slices"
 
 	"github.com/forall/forall/dense"
 	"github.com/forall/forall/internal/grow"
 	"github.com/forall/forall/internal/psd"
-	"github.com/forall/forall/internal/vec"
 )
 
 // plan lays out the linear system for p, and returns the float64 values that
 // allocate will take.
-func (m *method) plan(p *program, workers int) float64 {
+func (m *method) plan(p *program, workers int, careful bool) float64 {
 	m.p = p
 	s := &m.system
 	s.N, s.Q, s.Equalities = p.n, &p.q, p.equalities
@@ -36,7 +34,7 @@ func (m *method) plan(p *program, workers int) float64 {
 		order, terms = max(order, b.order), max(terms, len(cols))
 	}
 	floats += 2*float64(order)*float64(order) + psd.WorkspaceFloats(order, terms, workers)
-	return floats + s.Plan(false)
+	return floats + s.Plan(careful)
 }
 
 // variablesOf lists the variables of some rows in order. The list lasts until the next call.
@@ -59,15 +57,17 @@ func (m *method) allocate(ws *dense.Workspace) {
 	m.system.Allocate(ws)
 	m.point.resize(p)
 	m.residuals.resize(p)
-	for _, v := range [...]*[]float64{&m.u, &m.tu, &m.pulled, &m.du, &m.undoU} {
+	for _, v := range [...]*[]float64{&m.u, &m.tu, &m.pulled} {
 		*v = grow.Zeroed(*v, p.n)
 	}
 	for _, v := range [...]*[]float64{&m.v, &m.w, &m.weighed, &m.rowWork, &m.change} {
 		*v = grow.Zeroed(*v, p.rows())
 	}
-	for _, v := range [...]*[]float64{&m.y, &m.g, &m.ty, &m.tg, &m.extended, &m.dy, &m.undoY, &m.system.Weights} {
+	for _, v := range [...]*[]float64{&m.y, &m.g, &m.ty, &m.tg, &m.extended, &m.system.Weights} {
 		*v = grow.Zeroed(*v, m.system.A.Rows())
 	}
+
+	m.refinement.resize(p.n + m.system.A.Rows() + 1)
 
 	m.socs, m.store = grow.Kept(m.socs, len(p.socs)), grow.Kept(m.store, 4*(p.vectors-p.scalars))
 	for k, c := range p.socs {
@@ -114,55 +114,4 @@ func (m *method) loadCoefficients(k int) {
 	c.function.Reserve(c.order, len(m.entries), len(variables))
 	c.function.Load(m.entries)
 	m.shared.Reserve(&c.function)
-}
-
-// coldStart sets the point to the centre of the cones.
-func (m *method) coldStart() {
-	clear(m.x)
-	clear(m.s)
-	clear(m.z)
-	for _, z := range m.full {
-		z.Zero()
-	}
-	m.kappa = 0
-	m.blend(1)
-}
-
-// blend moves the point by the given share of the way to the cold start, and
-// reports whether it is then inside the cones. In each cone the cold start has
-// s o z = e, with s as large as the cone's constants, so that a distant bound
-// starts with its true slack.
-func (m *method) blend(share float64) bool {
-	p := m.p
-	vec.Scale(m.x, 1-share)
-	vec.Scale(m.s, 1-share)
-	vec.Scale(m.z, 1-share)
-	clear(m.s[:p.equalities])
-	ps, pz := 1.0, 1.0
-	for i := p.equalities; i < p.scalars; i++ {
-		size := max(1, p.b[i])
-		m.s[i] += share * size * ps
-		m.z[i] += share / size * pz
-	}
-	for _, c := range p.socs {
-		size := max(1, c.least(c.of(p.b)))
-		c.addAxis(c.of(m.s), share*size*ps)
-		c.addAxis(c.of(m.z), share/size*pz)
-	}
-	for k := range m.blocks {
-		c := &m.blocks[k]
-		c.z.Scale(1 - share)
-		c.w.Zero()
-		for i, at := range c.positions {
-			if at.row == at.col {
-				m.s[c.first+i] += share * ps
-				c.z.Row(int(at.row))[at.row] += share * pz
-			}
-		}
-		gather(c.of(m.z), c.positions, c.z)
-	}
-	clear(m.v)
-	clear(m.w)
-	m.kappa, m.lastStep = 1*math.Max(vec.Dot(m.s, m.z)/float64(max(p.degree(), 1)), share), 0
-	return m.primalInside(0) && m.dualInside(0)
 }

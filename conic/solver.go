@@ -31,8 +31,12 @@ type Solver struct {
 	dualized  bool
 	method    method
 
-	best     point // of the program that the method works on
-	given    point // of program
+	floats float64 // the memory in use, apart from the method's
+
+	ended    forall.Status
+	kept     evidence // of best
+	best     point    // of the program that the method works on
+	given    point    // of program
 	verified residuals
 	result   Result
 	ray      []float64
@@ -91,7 +95,7 @@ func (s *Solver) load(withCost bool) error {
 	if err := problem.check(); err != nil {
 		return err
 	}
-	floats := 40*float64(len(problem.Linear)+len(problem.Offset)) + 10*float64(len(problem.A)+2*len(problem.Quadratic))
+	floats := 60*float64(len(problem.Linear)+len(problem.Offset)) + 10*float64(len(problem.A)+2*len(problem.Quadratic))
 	for _, b := range problem.PSD {
 		floats += float64(b.Size) * (float64(dualRows(b)) + 50)
 	}
@@ -111,8 +115,8 @@ func (s *Solver) load(withCost bool) error {
 		working = &s.dualizer.program
 	}
 	curved := s.convexity.divide(&p.q)
-	floats += 20*float64(len(working.positions)) + float64(curved)*float64(curved)
-	if err := run.Fits(s.settings, floats+s.method.plan(working, s.ws.Workers())); err != nil {
+	s.floats = floats + 20*float64(len(working.positions)) + float64(curved)*float64(curved)
+	if err := run.Fits(s.settings, s.floats+s.method.plan(working, s.ws.Workers(), false)); err != nil {
 		return err
 	}
 	if err := s.convexity.check(&p.q, curved, s.ws); err != nil {
@@ -152,43 +156,14 @@ func (s *Solver) Solve(ctx context.Context, start *Point) (*Result, error) {
 		warm = s.warmStart(start)
 	}
 	s.shapeResult()
+	s.attempt(warm)
 	res := &s.result
-	if !warm {
-		s.method.coldStart()
-	}
-	s.iterate()
-	if warm && (res.Status == forall.Stalled || res.Status == forall.Inaccurate) {
-		// A start can be so far off the central path that it is worse than none.
-		s.method.coldStart()
-		s.iterate()
-	}
 	if res.Status == forall.Unbounded {
 		if err := s.confirmUnbounded(); err != nil {
 			return nil, err
 		}
 	}
 	return res, nil
-}
-
-// warmStart puts the method near start, and reports whether it could. A solution
-// lies on the boundary, where steps jam, so the start is blended with the cold
-// one: the more, the less it solves this problem.
-func (s *Solver) warmStart(start *Point) bool {
-	m := &s.method
-	s.layout.read(&s.given, start, &s.program, &s.units)
-	if s.dualized {
-		s.dualizer.fromPrimal(&s.best, &s.program, &s.given)
-	} else {
-		s.best.copyFrom(&s.given)
-	}
-	clear(s.best.s[:m.p.equalities])
-	m.compute(m.p, &s.best)
-	for share := max(m.natural(m.p, &s.best), 1e-4); share < 0.5; share *= 10 {
-		if m.copyFrom(&s.best); m.blend(share) {
-			return true
-		}
-	}
-	return false
 }
 
 // confirmUnbounded follows up a ray. A problem with a ray is unbounded only if
@@ -199,8 +174,7 @@ func (s *Solver) confirmUnbounded() error {
 	if err := s.load(false); err != nil {
 		return err
 	}
-	s.method.coldStart()
-	s.iterate()
+	s.attempt(false)
 	if res.Status != forall.Infeasible {
 		res.Objective = s.problem.objective(res.X)
 	}

@@ -11,15 +11,14 @@ import (
 // column j by column[j], and the objective by cost. All are powers of two, so
 // the scaled program is the given one exactly, in other units.
 //
-// The scaling keeps every cone: a second-order cone takes one factor, a rotated
-// one a^2, b^2 and ab, and a block a congruence by a diagonal matrix. So each
-// row's factor is the product of two nodes, and the nodes are the unknowns.
+// The scaling keeps every cone: a block or a second-order cone takes one factor,
+// and a rotated cone takes a^2, b^2 and ab. So each row's factor is the product
+// of two nodes, and the nodes are the unknowns.
 type units struct {
 	row, column []float64
 	cost        float64
 
 	ends     [][2]int32 // by row, its two nodes
-	corner   []int      // by block, its first node; one more ends the last
 	exponent []float64  // by node: none, the cost, the columns, then the rows' nodes
 	factor   []float64  // by node
 	largest  []float64  // by node
@@ -32,16 +31,15 @@ const (
 	firstColumn
 )
 
-// index returns the diagonal of the congruence of block k.
-func (u *units) index(k int) []float64 { return u.factor[u.corner[k]:u.corner[k+1]] }
-
 // equilibrate scales p in place, so that a solution is likely to be near 1 in size.
 func (u *units) equilibrate(p *program) {
 	nodes := u.numberNodes(p)
 	u.exponent, u.factor = grow.Zeroed(u.exponent, nodes), grow.Kept(u.factor, nodes)
 	u.fitLogarithms(p)
-	for range 2 {
-		u.balanceLargest(p)
+	for range 10 {
+		if u.balanceLargest(p) < 1 {
+			break
+		}
 	}
 	u.sizeConstants(p)
 	for k, e := range u.exponent {
@@ -65,7 +63,7 @@ func (u *units) equilibrate(p *program) {
 }
 
 func (u *units) numberNodes(p *program) int {
-	u.ends, u.corner = grow.Kept(u.ends, p.rows()), u.corner[:0]
+	u.ends = grow.Kept(u.ends, p.rows())
 	next := int32(firstColumn + p.n)
 	for i := range p.scalars {
 		u.ends[i] = [2]int32{next, noNode}
@@ -86,13 +84,11 @@ func (u *units) numberNodes(p *program) int {
 		next++
 	}
 	for _, b := range p.blocks {
-		u.corner = append(u.corner, int(next))
-		for k, at := range p.positionsOf(b) {
-			u.ends[b.first+k] = [2]int32{next + at.row, next + at.col}
+		for i := range b.size {
+			u.ends[b.first+i] = [2]int32{next, noNode}
 		}
-		next += int32(b.order)
+		next++
 	}
-	u.corner = append(u.corner, int(next))
 	return int(next)
 }
 
@@ -137,8 +133,8 @@ func (u *units) setFactors(p *program) {
 }
 
 // balanceLargest is a step of Ruiz's method: it moves the largest entry of each
-// row and column of A halfway to 1.
-func (u *units) balanceLargest(p *program) {
+// row and column of A halfway to 1. It returns the longest move, in bits.
+func (u *units) balanceLargest(p *program) (longest float64) {
 	u.setFactors(p)
 	u.largest = grow.Zeroed(u.largest, len(u.exponent))
 	for i, ends := range u.ends {
@@ -157,14 +153,28 @@ func (u *units) balanceLargest(p *program) {
 	for k, v := range u.largest {
 		if v > 0 && v <= math.MaxFloat64 {
 			u.exponent[k] -= math.Log2(v) / 2
+			longest = max(longest, math.Abs(math.Log2(v))/2)
 		}
 	}
+	return longest
 }
 
-// sizeConstants scales the cost so that its largest entry is 1.
+// sizeConstants sets the two factors that leave A as it is. One makes the most
+// that x = 0 falls short of a constraint 1, since x must be as large as that. The
+// other makes the largest entry of the cost 1.
 func (u *units) sizeConstants(p *program) {
 	u.setFactors(p)
 	largest := 0.0
+	for i, b := range p.b {
+		if i < p.equalities || i >= p.scalars {
+			b = -math.Abs(b)
+		}
+		largest = max(largest, -b*u.row[i])
+	}
+	if largest > 1 && largest <= math.MaxFloat64 {
+		u.enlarge(p, math.Log2(largest))
+	}
+	largest = 0
 	for j, d := range u.column {
 		largest = max(largest, math.Abs(p.c[j])*d)
 		cols, values := p.q.Row(j)
@@ -175,4 +185,21 @@ func (u *units) sizeConstants(p *program) {
 	if largest > 0 && largest <= math.MaxFloat64 {
 		u.exponent[costNode] = -math.Log2(largest)
 	}
+}
+
+// enlarge multiplies the unit of x and of every row by 2^bits.
+func (u *units) enlarge(p *program, bits float64) {
+	for j := range p.n {
+		u.exponent[firstColumn+j] += bits
+	}
+	for rows := range p.eachCone {
+		first := u.ends[rows.first]
+		if first[1] == noNode {
+			u.exponent[first[0]] -= bits
+		} else {
+			u.exponent[first[0]] -= bits / 2
+			u.exponent[first[0]+1] -= bits / 2
+		}
+	}
+	u.setFactors(p)
 }

@@ -10,8 +10,8 @@ import (
 // conclude tries to make the best point an answer, and reports whether it did.
 // The point is written in the user's terms and read back, and its residuals are
 // computed afresh from x and z alone. If final, no better point will come.
-func (s *Solver) conclude(e evidence, final bool) bool {
-	res, tol := &s.result, s.settings.Tol
+func (s *Solver) conclude(final bool) bool {
+	e, res, tol := s.kept, &s.result, s.settings.Tol
 	switch {
 	case !e.certifies():
 		if e.optimal > tol && !(final && s.naturalBest() <= naturalSlack*tol) {
@@ -57,7 +57,7 @@ func (s *Solver) recall(weight float64) *point {
 // publish writes s.given into the result, and computes the residuals of what
 // was written. It leaves s = Ax + b.
 func (s *Solver) publish() {
-	s.layout.write(&s.result.Point, &s.given, &s.units)
+	s.layout.write(&s.result.Point, &s.given, &s.program, &s.units)
 	s.layout.read(&s.given, &s.result.Point, &s.program, &s.units)
 	s.verified.compute(&s.program, &s.given)
 }

@@ -50,9 +50,11 @@ type System struct {
 	// Cliques has a row for each block, with the block's variables as columns.
 	Cliques sparse.Matrix
 
+	cost    float64
 	limit   int // the longest row that is merged
 	sets    sparse.Sets
 	groups  []group
+	anchors []bool        // by variable
 	border  []int32       // rows of A
 	core    int           // the number of variables in the core
 	merged  sparse.Matrix // by group, the merged rows
@@ -75,15 +77,16 @@ type System struct {
 
 // group is a set of variables that no merged row joins to any other.
 type group struct {
-	size    int
-	support int // the merged rows and diagonal entries of Q that bear on it
-	links   int // the border rows that meet it
-	last    int // the last such row seen, plus 1
-	inCore  bool
-	offset  int // its first index in the core
-	m       dense.Matrix
-	entries []link
-	count   int // of entries
+	size     int
+	support  int // the merged rows and diagonal entries of Q that bear on it
+	anchored int // its variables that have such a row or entry to themselves
+	links    int // the border rows that meet it
+	last     int // the last such row seen, plus 1
+	inCore   bool
+	offset   int // its first index in the core
+	m        dense.Matrix
+	entries  []link
+	count    int // of entries
 }
 
 // link is an entry of a border row.
@@ -97,6 +100,15 @@ const panelWidth = 128
 
 func (s *System) isBorder(i int) bool { return i < s.Equalities || s.A.Len(i) > s.limit }
 
+// caution says which of the groups that meet the border go into the core.
+type caution int
+
+const (
+	deficient caution = iota // those with fewer rows than variables, which are singular
+	doubtful                 // those with a variable that has no row to itself, which may be
+	all
+)
+
 // Plan chooses the division and returns the memory that Allocate will take, in
 // float64 values. If careful, nothing is merged or eliminated that could cost
 // accuracy: the whole system gets the pivoted factorisation.
@@ -106,25 +118,37 @@ func (s *System) Plan(careful bool) float64 {
 		longest = max(longest, s.A.Len(i))
 	}
 	if careful {
-		s.divide(min(longest, 1), true)
+		s.divide(min(longest, 1), all)
 		return s.floats()
 	}
 	// Merging is the more accurate, so a longer border must be clearly cheaper.
-	best, least := longest, s.divide(longest, false)
-	for limit := longest / 2; limit >= 1 && least > 1e5; limit /= 2 {
-		if cost := 2 * s.divide(limit, false); cost < least {
+	const negligible = 1e6
+	best, least := longest, s.divide(longest, deficient)
+	for limit := longest / 2; limit >= 1 && least > negligible && s.mayBeat(limit, least); limit /= 2 {
+		if cost := 2 * s.divide(limit, deficient); cost < least {
 			best, least = limit, cost
 		}
 	}
-	if s.limit != best {
-		s.divide(best, false)
+	if (s.limit != best || len(s.border) > 0) && s.divide(best, doubtful) > 8*least+negligible {
+		s.divide(best, deficient)
 	}
 	return s.floats()
 }
 
+// mayBeat reports whether the border for a limit is short enough to cost less than work.
+func (s *System) mayBeat(limit int, work float64) bool {
+	order := float64(s.Equalities)
+	for i := s.Equalities; i < s.A.Rows(); i++ {
+		if s.A.Len(i) > limit {
+			order++
+		}
+	}
+	return 2*order*order*order/3 < work
+}
+
 // divide finds the groups when rows of up to limit entries are merged, and
 // estimates the work of one factorisation.
-func (s *System) divide(limit int, allInCore bool) float64 {
+func (s *System) divide(limit int, level caution) float64 {
 	s.limit = limit
 	s.findGroups()
 	work := 0.0
@@ -134,14 +158,16 @@ func (s *System) divide(limit int, allInCore bool) float64 {
 			s.noteBorder(i, cols)
 		} else if len(cols) > 0 {
 			g := &s.groups[s.sets.Of[cols[0]]]
-			g.support++
+			if g.support++; len(cols) == 1 {
+				s.anchor(cols[0])
+			}
 			work += outerWork(len(cols), g.size)
 		}
 	}
 	s.core = 0
 	for k := range s.groups {
 		g := &s.groups[k]
-		if g.inCore = g.links > 0 && (allInCore || g.support < g.size); g.inCore {
+		if g.inCore = g.links > 0 && (level == all || g.support < g.size || level == doubtful && g.anchored < g.size); g.inCore {
 			g.offset = s.core
 			s.core += g.size
 			continue
@@ -150,11 +176,14 @@ func (s *System) divide(limit int, allInCore bool) float64 {
 		work += size * (size*size/3 + size*float64(g.links) + outerWork(g.links, len(s.border)))
 	}
 	tail := float64(s.core + len(s.border))
-	if s.core > 0 {
-		return work + tail*tail*tail
+	if s.cost = work + tail*tail*tail/3; s.core > 0 {
+		s.cost = work + tail*tail*tail
 	}
-	return work + tail*tail*tail/3
+	return s.cost
 }
+
+// Work estimates the operations in one factorisation under the last plan.
+func (s *System) Work() float64 { return s.cost }
 
 // outerWork is the cost of adding vv' to a matrix of the given order, when v has
 // so many nonzeros: as part of a dense product, or entry by entry.
@@ -189,13 +218,24 @@ func (s *System) findGroups() {
 		}
 	}
 	s.sets.Number()
+	s.anchors = grow.Zeroed(s.anchors, s.N)
 	s.groups, s.border = grow.Zeroed(s.groups, s.sets.Count()), s.border[:0]
 	for j, k := range s.sets.Of {
 		s.groups[k].size++
-		s.groups[k].support += min(s.Q.Len(j), 1)
+		if s.groups[k].support += min(s.Q.Len(j), 1); s.Q.Len(j) == 1 {
+			s.anchor(int32(j))
+		}
 	}
 	for _, j := range s.Cliques.Col {
 		s.groups[s.sets.Of[j]].support++
+		s.anchor(j)
+	}
+}
+
+func (s *System) anchor(j int32) {
+	if !s.anchors[j] {
+		s.anchors[j] = true
+		s.groups[s.sets.Of[j]].anchored++
 	}
 }
 

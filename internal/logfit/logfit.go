@@ -41,16 +41,16 @@ func (f *Fit) Add(a, b, c int32, v float64) {
 // Solve sets the exponents, which arrive zeroed.
 func (f *Fit) Solve(e []float64) {
 	f.minimise(e)
-	// A number far from the rest, such as rounding noise where 0 was meant, should
-	// not drag them along. It loses its weight, and the fit is repeated.
-	const outlier = 6 // bits
-	for range 3 {
+	// A number far below the rest, such as rounding noise where 0 was meant, hardly
+	// matters and should not drag them up. It loses its weight, and the fit is repeated.
+	const outlier = 4 // bits
+	for range 8 {
 		changed := false
 		for k := range f.terms {
 			t := &f.terms[k]
-			miss := (float64(t.log) + e[t.a] + e[t.b] + e[t.c]) / outlier
+			miss := min(0, float64(t.log)+e[t.a]+e[t.b]+e[t.c]) / outlier
 			weight := float32(1 / max(1, miss*miss))
-			changed = changed || weight < 0.7*t.weight
+			changed = changed || weight < t.weight/2
 			t.weight = weight
 		}
 		if !changed {

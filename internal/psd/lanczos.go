@@ -45,11 +45,16 @@ func (l *Lanczos) Smallest(op Operator, n int, tol, scale float64) float64 {
 	for k := 1; ; k++ {
 		known, next, overlap := l.basis.View(0, 0, k, n), l.basis.Row(k), l.overlap[:k]
 		op.Apply(next, known.Row(k-1))
-		dense.MulVec(overlap, 1, known, dense.Plain, next, 0)
-		dense.MulVec(next, -1, known, dense.Transposed, overlap, 1)
-		l.tridiagonal.Set(k-1, k-1, overlap[k-1])
+		size, alpha := vec.Norm2(next), 0.0
+		// Twice, because most of next cancels when the eigenvalues lie close together.
+		for range 2 {
+			dense.MulVec(overlap, 1, known, dense.Plain, next, 0)
+			dense.MulVec(next, -1, known, dense.Transposed, overlap, 1)
+			alpha += overlap[k-1]
+		}
+		l.tridiagonal.Set(k-1, k-1, alpha)
 		beta := vec.Norm2(next)
-		last := k == min(n, lanczosSteps) || !(beta > 1e-10*vec.NormInf(overlap))
+		last := k == min(n, lanczosSteps) || !(beta > 1e-10*size)
 		if last || k >= 6 && k%2 == 0 {
 			least, miss := l.ritz(k, beta)
 			if last || !(miss > tol*max(scale, -least)) {

@@ -260,3 +260,16 @@ func AddTranspose(m dense.Matrix, alpha float64) {
 		}
 	}
 }
+
+// Damp adds to each diagonal entry of the Schur matrix a share of what it would
+// be if a and b were diagonal. That is the scale of its rounding error.
+func (f *Function) Damp(dst dense.Matrix, share float64, a, b dense.Matrix) {
+	for i := range f.terms {
+		t, sum := &f.terms[i], 0.0
+		for _, e := range t.elements {
+			r, c := int(e.row), int(e.col)
+			sum += e.value * e.value * (a.Data[r*a.Stride+r]*b.Data[c*b.Stride+c] + a.Data[c*a.Stride+c]*b.Data[r*b.Stride+r])
+		}
+		dst.Row(t.variable)[t.variable] += share * sum
+	}
+}

@@ -1,0 +1,174 @@
+package conic
+
+import (
+	"math"
+
+	"github.com/forall/forall/dense"
+	"github.com/forall/forall/internal/grow"
+	"github.com/forall/forall/internal/vec"
+)
+
+// krylovSteps caps the corrections that are combined in one round.
+const krylovSteps = 8
+
+// refinement improves a direction by generalised conjugate residuals, with the
+// factorised system as the preconditioner. Late in a run the factors are wrong
+// in a few directions, where plain iterative refinement would diverge.
+//
+// A correction is (du, dy, dt) end to end. A defect is the error in (2), then
+// that in the border's rows, then x' times the first, which moves the objective.
+// Each entry of a defect is weighted so that 1 would spoil the step.
+type refinement struct {
+	weights, defect, remaining, total []float64
+	corrections, images               dense.Matrix
+}
+
+func (r *refinement) resize(length int) {
+	r.weights, r.defect = grow.Kept(r.weights, length), grow.Kept(r.defect, length)
+	r.remaining, r.total = grow.Kept(r.remaining, length), grow.Kept(r.total, length)
+	r.corrections, r.images = grow.Matrix(r.corrections, krylovSteps, length), grow.Matrix(r.images, krylovSteps, length)
+}
+
+// parts divides a correction or a defect.
+func (m *method) parts(v []float64) (u, y []float64, last *float64) {
+	return v[:m.p.n], v[m.p.n : len(v)-1], &v[len(v)-1]
+}
+
+// refine corrects the direction until its defect is small. The defect is that of
+// the very w that will be added to z, so the rounding in H is corrected too.
+func (m *method) refine(eta float64, corrected bool) {
+	r := &m.refinement
+	goal, rounds := 0.02, 3
+	if !corrected {
+		goal, rounds = 1, 1
+	}
+	m.weighDefect()
+	size := m.setDefect(r.defect, m.u, m.y, m.w, eta+m.t, 1, m.g)
+	for range rounds {
+		if !(size > goal) || !m.findCorrection(goal/2, size) {
+			return
+		}
+		m.correct(1)
+		before := size
+		size = m.setDefect(r.defect, m.u, m.y, m.w, eta+m.t, 1, m.g)
+		if !(size < before) {
+			m.correct(-1)
+		}
+		if !(size < before/2) {
+			return
+		}
+	}
+}
+
+// weighDefect sets the weights. An error matters if it is not small beside the
+// residual that the step is to remove, or beside the accuracy asked for.
+func (m *method) weighDefect() {
+	dual, rows, objective := m.parts(m.refinement.weights)
+	vec.Fill(dual, 1/(vec.Norm2(m.rd)+m.enough.Dual))
+	*objective = 1 / (m.mu*float64(m.p.degree()+1) + math.Abs(vec.Dot(m.x, m.rd)) + m.enough.Gap)
+	clear(rows)
+	primal := 1 / (vec.Norm2(m.rp[:m.p.equalities]) + m.enough.Primal)
+	for _, i := range m.system.Border() {
+		if rows[i] = primal; int(i) >= m.p.equalities {
+			rows[i] = 1 / math.Sqrt(m.mu*math.Abs(m.system.Slackness(int(i))))
+		}
+	}
+}
+
+// setDefect sets dst to the defect of (u, y, w), with so much of rd and of g on
+// the right sides, and returns its norm.
+func (m *method) setDefect(dst, u, y, w []float64, ofResidual, ofG float64, g []float64) float64 {
+	p, s := m.p, &m.system
+	dual, rows, objective := m.parts(dst)
+	p.q.Mul(dual, 0, u)
+	vec.Axpy(dual, ofResidual, m.rd)
+	vec.Scale(dual, -1)
+	p.a.AddTransposed(dual, 1, 0, w)
+	*objective = vec.Dot(m.x, dual)
+	clear(rows)
+	for _, i := range s.Border() {
+		rows[i] = s.A.Dot(int(i), u) + ofG*g[i] - s.Slackness(int(i))*y[i]
+	}
+	for i, weight := range m.refinement.weights {
+		dst[i] *= weight
+	}
+	return vec.Norm2(dst)
+}
+
+// findCorrection sets total to the correction that removes most of the defect,
+// and reports whether it removes enough to be worth applying.
+func (m *method) findCorrection(goal, size float64) bool {
+	r := &m.refinement
+	copy(r.remaining, r.defect)
+	clear(r.total)
+	left := size
+	for k := 0; k < krylovSteps && left > goal && !m.shared.Dense.Stopped(); k++ {
+		correction, image := r.corrections.Row(k), r.images.Row(k)
+		m.precondition(correction, r.remaining)
+		length := m.setImage(image, correction)
+		for j := range k {
+			overlap := vec.Dot(image, r.images.Row(j))
+			vec.Axpy(image, -overlap, r.images.Row(j))
+			vec.Axpy(correction, -overlap, r.corrections.Row(j))
+		}
+		norm := vec.Norm2(image)
+		if !(norm > 1e-7*length) {
+			break
+		}
+		vec.Scale(image, 1/norm)
+		vec.Scale(correction, 1/norm)
+		share := -vec.Dot(image, r.remaining)
+		vec.Axpy(r.remaining, share, image)
+		vec.Axpy(r.total, share, correction)
+		left = vec.Norm2(r.remaining)
+	}
+	return left < 0.7*size
+}
+
+// precondition sets dst to the factorised system's correction for a defect.
+func (m *method) precondition(dst, defect []float64) {
+	for i, weight := range m.refinement.weights {
+		if dst[i] = 0; weight > 0 {
+			dst[i] = defect[i] / weight
+		}
+	}
+	du, dy, dt := m.parts(dst)
+	m.system.Solve(du, dy)
+	*dt = m.pull(du, dy) / m.slope
+	vec.Axpy(du, *dt, m.tu)
+	vec.Axpy(dy, *dt, m.ty)
+}
+
+// setImage sets dst to what a correction adds to the defect, and returns its norm.
+func (m *method) setImage(dst, correction []float64) float64 {
+	du, dy, dt := m.parts(correction)
+	dw := m.rowWork
+	m.contract(dw, dy)
+	if len(m.blocks) > 0 {
+		m.setSlackStep(m.change, du, *dt)
+	}
+	for k := range m.blocks {
+		c := &m.blocks[k]
+		c.weigh(c.of(dw), c.of(m.change))
+		vec.Scale(c.of(dw), -1)
+		vec.Axpy(c.of(dw), -2**dt, c.of(m.z))
+	}
+	return m.setDefect(dst, du, dy, dw, *dt, *dt, m.tg)
+}
+
+// correct adds sign times the total correction to the direction.
+func (m *method) correct(sign float64) {
+	du, dy, dt := m.parts(m.refinement.total)
+	vec.Axpy(m.u, sign, du)
+	vec.Axpy(m.y, sign, dy)
+	vec.Axpy(m.g, sign**dt, m.tg)
+	m.t += sign * *dt
+	m.setSlackStep(m.change, du, *dt)
+	vec.Scale(m.change, sign)
+	vec.Axpy(m.v, 1, m.change)
+	for k := range m.blocks {
+		c := &m.blocks[k]
+		c.adjustStep(c.of(m.change), -2*sign**dt)
+	}
+	m.setDualStep()
+}

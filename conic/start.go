@@ -1,0 +1,86 @@
+package conic
+
+import "github.com/forall/forall/internal/vec"
+
+// The direct form starts from these multiples of e, in equilibrated units. Too
+// large a start costs an iteration for every factor of ten; too small a one, many.
+const directSlack, directDual = 1e4, 1e2
+
+// coldStart sets the point to the centre of the cones.
+func (m *method) coldStart(homogeneous bool) {
+	clear(m.x)
+	clear(m.s)
+	clear(m.z)
+	for _, z := range m.full {
+		z.Zero()
+	}
+	if m.homogeneous = homogeneous; homogeneous {
+		m.addCentre(1, 1)
+	} else {
+		m.addCentre(directSlack, directDual)
+	}
+}
+
+// blend moves the point by a share of the way to the homogeneous form's cold
+// start, and reports whether it is then inside the cones.
+func (m *method) blend(share float64) bool {
+	m.homogeneous = true
+	vec.Scale(m.x, 1-share)
+	vec.Scale(m.s, 1-share)
+	vec.Scale(m.z, 1-share)
+	for _, z := range m.full {
+		z.Scale(1 - share)
+	}
+	return m.addCentre(share, share)
+}
+
+// addCentre adds multiples of e to s and z, and reports whether they are then
+// inside the cones. A distant bound gets its true slack and a small multiplier.
+func (m *method) addCentre(slack, dual float64) bool {
+	p := m.p
+	for i := p.equalities; i < p.scalars; i++ {
+		distance := max(1, p.b[i]/max(slack, 1))
+		m.s[i] += slack * distance
+		m.z[i] += dual / distance
+	}
+	for _, c := range p.socs {
+		c.addAxis(c.of(m.s), slack)
+		c.addAxis(c.of(m.z), dual)
+	}
+	for k := range m.blocks {
+		c := &m.blocks[k]
+		for i, at := range c.positions {
+			if at.row == at.col {
+				m.s[c.first+i] += slack
+				c.z.Row(int(at.row))[at.row] += dual
+			}
+		}
+		gather(c.of(m.z), c.positions, c.z)
+		c.w.Zero()
+	}
+	clear(m.v)
+	clear(m.w)
+	m.kappa, m.lastStep = max(vec.Dot(m.s, m.z)/float64(max(p.degree(), 1)), slack*dual), 0
+	return m.primalInside(0) && m.dualInside(0)
+}
+
+// warmStart puts the method near start, and reports whether it could. A solution
+// lies on the boundary, where steps jam, so the start is blended with the cold
+// one: the more, the less it solves this problem.
+func (s *Solver) warmStart(start *Point) bool {
+	m := &s.method
+	s.layout.read(&s.given, start, &s.program, &s.units)
+	if s.dualized {
+		s.dualizer.fromPrimal(&s.best, &s.program, &s.given)
+	} else {
+		s.best.copyFrom(&s.given)
+	}
+	clear(s.best.s[:m.p.equalities])
+	m.compute(m.p, &s.best)
+	for share := max(m.natural(m.p, &s.best), 1e-4); share < 0.5; share *= 10 {
+		if m.copyFrom(&s.best); m.blend(share) {
+			return true
+		}
+	}
+	return false
+}
