@@ -65,7 +65,7 @@ func (s *Solver) equilibrate() {
 			l := -ratio(sum, columnCount[j])
 			change, logUnit[j] = max(change, math.Abs(l-logUnit[j])), l
 		}
-		if change <= settledLog {
+		if change <= settledLog || s.interrupted() {
 			break
 		}
 	}

@@ -36,7 +36,7 @@ func (s *Solver) settle() {
 			}
 		}
 	}
-	s.drift = 0
+	s.drift, s.listed = 0, s.listed[:0]
 	s.epoch++
 }
 

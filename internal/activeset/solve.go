@@ -57,7 +57,7 @@ func (s *Solver) iterate(stop func() bool) forall.Status {
 		}
 		before := s.Steps
 		for {
-			k, side := s.mostViolated() // Step 1
+			k, side := s.choose() // Step 1
 			if k < 0 {
 				break
 			}
@@ -76,32 +76,6 @@ func (s *Solver) iterate(stop func() bool) forall.Status {
 		}
 	}
 	return forall.Stalled
-}
-
-// mostViolated returns the constraint that x is farthest from, or -1 if every
-// violation is within rounding.
-func (s *Solver) mostViolated() (worst int, side float64) {
-	worst = -1
-	farthest := s.slop * (rounding*s.drift + negligible*s.slop*s.reach)
-	size := float64(s.n) * s.inSpreads(s.X)
-	s.evaluate(s.X)
-	for k, value := range s.values[:s.n+s.rows] {
-		violation, sign := s.lo[k]-value, 1.0
-		if value > s.hi[k] {
-			violation, sign = value-s.hi[k], -1
-		}
-		if !(violation > farthest*s.length[k]) || s.side[k] != 0 || s.implied[k] == s.epoch {
-			continue
-		}
-		if s.length[k] == 0 {
-			return k, sign
-		}
-		// The first test spares most rows the second, which it implies.
-		if violation > s.slop*rounding*s.length[k]*size || violation > s.slop*rounding*s.dotSize(k, s.X) {
-			worst, side, farthest = k, sign, violation/s.length[k]
-		}
-	}
-	return worst, side
 }
 
 // enter raises the multiplier of the violated constraint k until it holds,

@@ -48,6 +48,9 @@ type Solver struct {
 	d, z, dual []float64 // J'n, and the primal and dual directions, for an entering normal n
 	w, size    []float64 // scratch
 
+	all, listed []int // every constraint's number, and those that the last scan listed
+	listedFrom  float64
+
 	slop  float64 // widens the rounding allowances when they prove too tight
 	drift float64 // the longest step, in the norm of H, since x was refined
 	reach float64 // the length of the refined x, in spreads
@@ -57,7 +60,7 @@ type Solver struct {
 // Bytes returns the memory that [New] allocates.
 func Bytes(n, maxRows int) int64 {
 	v, m := float64(n), float64(maxRows)
-	return int64(min(8*(3*v*v+(1+0.5/sparseRatio)*m*v+25*v+13*m), math.MaxInt64/4))
+	return int64(min(8*(3*v*v+(1+0.5/sparseRatio)*m*v+27*v+15*m), math.MaxInt64/4))
 }
 
 // New returns a solver for n variables and at most maxRows rows. It starts with
@@ -70,6 +73,10 @@ func New(n, maxRows int, ws *dense.Workspace) *Solver {
 		hessian: dense.New(n, n), unit: vector(), spread: vector(),
 		jt: dense.New(n, n), r: dense.New(n, n), working: make([]int, 0, n), u: vector(),
 		d: vector(), z: vector(), dual: vector(), w: vector(), size: vector(),
+	}
+	s.all, s.listed = make([]int, n+maxRows), make([]int, 0, n+maxRows)
+	for k := range s.all {
+		s.all[k] = k
 	}
 	s.Lower, s.Upper = s.lo[:n:n], s.hi[:n:n]
 	vec.Fill(s.Lower, math.Inf(-1))
