@@ -13,6 +13,7 @@ import (
 	"math"
 
 	"github.com/forall/forall/dense"
+	"github.com/forall/forall/internal/kernel"
 	"github.com/forall/forall/internal/vec"
 )
 
@@ -32,15 +33,18 @@ type Cholesky struct {
 	work   []float64
 	ok     bool
 	failed int
+
+	source   dense.Matrix
+	copyTask func(worker, task int) // copyRows, bound once
 }
 
 // New returns a factorisation for orders up to maxN. The first call of
 // Factorize allocates maxN^2 numbers; FactorizeInPlace needs none of them.
 func New(maxN int, ws *dense.Workspace) *Cholesky {
 	c := &Cholesky{ws: ws, maxN: maxN, work: make([]float64, 2*maxN), failed: -1}
-	if n := min(maxN, blockOrder); n > scalarOrder {
-		c.upper = make([]float64, n*paddedStride(n))
-	}
+	block := min(maxN, blockOrder)
+	c.upper = make([]float64, block*paddedStride(block))
+	c.copyTask = c.copyRows
 	return c
 }
 
@@ -163,7 +167,7 @@ func (c *Cholesky) Update(alpha float64, x []float64) bool {
 	sign, minor := math.Copysign(1, alpha), 1.0
 	for j, v := range p {
 		minor += sign * v * v
-		if !isPivot(minor) {
+		if !kernel.IsPivot(minor) {
 			c.failed = j
 			return false
 		}
@@ -187,6 +191,3 @@ func (c *Cholesky) Update(alpha float64, x []float64) bool {
 	c.failed = -1
 	return true
 }
-
-// isPivot reports whether d is positive, finite and not subnormal.
-func isPivot(d float64) bool { return d >= 0x1p-1022 && d <= math.MaxFloat64 }

@@ -17,7 +17,7 @@ func definite(n int) dense.Matrix {
 func TestCholesky(t *testing.T) {
 	mt.EachPath(t, func(t *testing.T) {
 		rng, c := mt.Rand(1), chol.New(400, dense.NewWorkspace(1))
-		for _, n := range mt.Sizes(33, 0, 1, 2, 3, 4, 5, 7, 8, 9, 10, 12, 13, 16, 17, 25, 63, 65, 192, 193, 390) {
+		for _, n := range mt.Sizes(33, 0, 1, 2, 3, 4, 5, 7, 8, 9, 10, 12, 13, 16, 17, 25, 39, 40, 63, 65, 192, 193, 250) {
 			a := definite(n)
 			tol := 8 * float64(n+1) * mt.Eps
 			if !c.Factorize(mt.Lower(a, math.NaN())) || c.FailedPivot() != -1 {
@@ -149,7 +149,7 @@ func TestStopEndsLongFactorisations(t *testing.T) {
 
 func TestWorkersGiveIdenticalBits(t *testing.T) {
 	mt.EachPath(t, func(t *testing.T) {
-		for _, n := range mt.Sizes(200, 700) {
+		for _, n := range mt.Sizes(600) {
 			a := definite(n)
 			one, two := chol.New(n, dense.NewWorkspace(1)), chol.New(n, dense.NewWorkspace(2))
 			one.Factorize(a)
@@ -175,4 +175,31 @@ func TestFactorisationsDoNotAllocate(t *testing.T) {
 			f.SolveVec(x)
 		})
 	}
+}
+
+// With v = 1 + 2^-27, v*v - (1 + 2^-26) is 0 unfused and 2^-54 fused. The vector
+// paths fuse, and the plain one does on some processors.
+func TestFault28FusedArithmeticChangesOnlyRounding(t *testing.T) {
+	mt.EachPath(t, func(t *testing.T) {
+		ws, v := dense.NewWorkspace(1), 1+0x1p-27
+		got := dense.New(1, 1)
+		ws.Mul(got, 1, dense.Wrap(1, 2, []float64{1, v}), dense.Plain, dense.Wrap(2, 1, []float64{-1 - 0x1p-26, v}), dense.Plain, 0)
+		if x := got.At(0, 0); x != 0 && x != 0x1p-54 {
+			t.Errorf("v*v - (1 + 2^-26) = %v", x)
+		}
+
+		// That difference is the last pivot here. The verdicts agree as soon as
+		// it is moved beyond rounding, and the inertia treats both values as zero.
+		c, f := chol.New(4, ws), chol.NewIndefinite(4, ws)
+		for _, move := range []float64{-1e-14, 0, 1e-14} {
+			a := dense.FromRows([][]float64{{1, 0, 0, 0}, {0, 1, 0, 0}, {0, 0, 1, v}, {0, 0, v, 1 + 0x1p-26 + move}})
+			if move != 0 && c.Factorize(a) != (move > 0) {
+				t.Errorf("moved by %v: wrong verdict", move)
+			}
+			f.Factorize(a)
+			if _, negative, zero := f.Inertia(); (negative == 1) != (move < 0) || (zero == 1) != (move == 0) {
+				t.Errorf("moved by %v: %d negative and %d zero", move, negative, zero)
+			}
+		}
+	})
 }

@@ -1,17 +1,17 @@
 package chol
 
 import (
+	"math"
+
 	"github.com/forall/forall/dense"
 	"github.com/forall/forall/internal/kernel"
 )
 
-// The factorisation has three levels: blocks whose updates are large products,
-// tiles within a block, and scalars within a tile.
+// The factorisation has two levels: blocks, whose updates the workers share, and
+// panels of one tile's width within a block. Up to panelOrder, one panel is all.
 const (
 	blockOrder = 192
-	// Up to narrowOrder, updates take four rows at a time on every path.
-	narrowOrder = 40
-	scalarOrder = 16
+	panelOrder = 39
 )
 
 // paddedStride keeps rows aligned to cache lines and spread over the cache's sets.
@@ -21,16 +21,21 @@ func paddedStride(n int) int { return (n+7)&^7 | 8 }
 func (c *Cholesky) factorize(a *dense.Matrix) bool {
 	c.ok, c.failed = false, -1
 	n := a.Rows
-	if n <= blockOrder {
+	if n <= panelOrder {
 		c.failed = c.factorBlock(&c.l, a)
 		c.ok = c.failed < 0
 		return c.ok
 	}
+	ws := c.ws
+	if n < 2*blockOrder {
+		ws = ws.Worker(0) // too little lies outside the diagonal blocks to share
+	}
 	if &c.l.Data[0] != &a.Data[0] {
-		c.l.CopyLower(*a)
+		c.source = *a
+		ws.Parallel((n+blockOrder-1)/blockOrder, c.copyTask)
 	}
 	for k := 0; k < n; k += blockOrder {
-		if c.ws.Stopped() {
+		if n > blockOrder && c.ws.Stopped() {
 			return false
 		}
 		b := min(blockOrder, n-k)
@@ -39,60 +44,92 @@ func (c *Cholesky) factorize(a *dense.Matrix) bool {
 			c.failed = k + row
 			return false
 		}
-		c.ws.SolveTriangular(below, dense.Right, diagonal, dense.Transposed)
-		c.ws.RankK(c.l.View(k+b, k+b, n-k-b, n-k-b), -1, below, dense.Plain, 1)
+		ws.SolveTriangular(below, dense.Right, diagonal, dense.Transposed)
+		ws.RankK(c.l.View(k+b, k+b, n-k-b, n-k-b), -1, below, dense.Plain, 1)
 	}
 	c.ok = true
 	return true
 }
 
-// factorBlock writes the factor of a into l, and returns the row that failed,
-// or -1. It finds four columns of L at a time, as rows of U = L', where the
-// vector kernels can run along them.
-func (c *Cholesky) factorBlock(l, a *dense.Matrix) int {
-	n := a.Rows
-	if n <= scalarOrder {
-		return factorScalars(l, a)
+// copyRows copies one block of rows of the source's lower triangle, the longest first.
+func (c *Cholesky) copyRows(_, task int) {
+	end := c.l.Rows - task*blockOrder
+	for i := max(0, end-blockOrder); i < end; i++ {
+		copy(c.l.Row(i)[:i+1], c.source.Row(i))
 	}
-	// The odd columns go first, so that all later rows of U are whole vectors.
-	odd := n % 4
-	if row := factorColumns(l, a, odd); row >= 0 {
+}
+
+// factorBlock writes the factor of a into l, and returns the row that failed, or
+// -1. Above panelOrder, l must be a itself.
+func (c *Cholesky) factorBlock(l, a *dense.Matrix) int {
+	// The panel kernel takes multiples of four, so the odd columns go first.
+	// Entry (j, i) of L' is then u[j*stride+i-odd].
+	n, odd := a.Rows, a.Rows%4
+	u, stride := c.upper, paddedStride(n)
+	if row := factorColumns(l, a, odd, u, stride); row >= 0 || n == odd {
 		return row
 	}
-	// Entry (i, j) of U is u[i*stride+j-odd].
-	u, stride := c.upper, paddedStride(n)
-	kernel.Transpose(u, stride, l.Data[odd*l.Stride:], l.Stride, n-odd, odd)
-	height := 4
-	if n > narrowOrder {
-		height = kernel.Height()
+	width := kernel.Width()
+	if n <= panelOrder {
+		width = n
 	}
-	var update kernel.Product
-	update.Alpha, update.Beta, update.ARow, update.ACol = -1, 1, 1, stride
-	update.BRow, update.BStrip, update.CRow = stride, kernel.Width(), stride
-	var solve kernel.Triangle
-	solve.M, solve.TRow, solve.TCol, solve.XRow = 4, l.Stride, 1, stride
-	for k := odd; k < n; k += 4 {
-		rows := u[k*stride+k-odd:]
-		// A tile's first four rows bring the whole tile up to date. Its other
-		// four then lack only the update by those.
-		update.M, update.N, update.K = 4, n-k, 4
-		if (k-odd)&(height-1) == 0 {
-			update.M, update.K = min(height, n-k), k
-			kernel.Transpose(rows, stride, a.Data[k*a.Stride+k:], a.Stride, n-k, update.M)
+	var p kernel.Panel
+	p.Depth, p.L, p.U, p.A = odd, l.Data[odd*l.Stride:], u, a.Data[odd*a.Stride+odd:]
+	p.LRow, p.URow, p.ARow = l.Stride, stride, a.Stride
+	for k := odd; k < n; k += width {
+		p.Rows, p.Cols = n-k, min(width, n-k)
+		if k > odd {
+			updatePanel(l, k, p.Cols, u[k-odd:], stride)
+			p.L, p.U = l.Data[k*l.Stride+k:], u[k*stride+k-odd:]
+			p.Depth, p.A = 0, p.L
 		}
-		if update.K > 0 {
-			above := u[(k-update.K)*stride+k-odd:]
-			update.A, update.B, update.C = above, above, rows
-			update.Run()
+		if column := p.Factor(); column >= 0 {
+			return k + column
 		}
-		diagonal := l.Data[k*l.Stride+k:]
-		if row := factor4(diagonal, l.Stride, rows, 1, stride); row >= 0 {
-			return k + row
+	}
+	return -1
+}
+
+// updatePanel subtracts from cols columns of l, from k on, the share of the
+// columns before k, whose transpose from row k on is u.
+func updatePanel(l *dense.Matrix, k, cols int, u []float64, stride int) {
+	var p kernel.Product
+	p.N, p.K, p.Alpha, p.Beta = cols, k, -1, 1
+	p.ARow, p.ACol, p.CRow = l.Stride, 1, l.Stride
+	p.B, p.BRow, p.BStrip = u, stride, kernel.Width()
+	p.M, p.A, p.C, p.Lower = cols, l.Data[k*l.Stride:], l.Data[k*l.Stride+k:], true
+	p.Run()
+	if below := k + cols; below < l.Rows {
+		p.M, p.A, p.C, p.Lower = l.Rows-below, p.A[cols*l.Stride:], p.C[cols*l.Stride:], false
+		p.Run()
+	}
+}
+
+// factorColumns finds the first few columns one at a time, and copies their
+// later rows to u. It returns the row that failed, or -1.
+func factorColumns(l, a *dense.Matrix, cols int, u []float64, stride int) int {
+	for j := range cols {
+		pivotRow := l.Data[j*l.Stride:][:j]
+		d := a.Data[j*a.Stride+j]
+		for _, v := range pivotRow {
+			d -= v * v
 		}
-		if rest := n - k - 4; rest > 0 {
-			solve.N, solve.T, solve.X = rest, diagonal, rows[4:]
-			solve.Solve()
-			kernel.Transpose(diagonal[4*l.Stride:], l.Stride, solve.X, stride, 4, rest)
+		if !kernel.IsPivot(d) {
+			return j
+		}
+		root := math.Sqrt(d)
+		l.Data[j*l.Stride+j] = root
+		r := root * (1 / d) // this division need not wait for the root
+		for i := j + 1; i < a.Rows; i++ {
+			row := l.Data[i*l.Stride:][:j+1]
+			s := a.Data[i*a.Stride+j]
+			for k, v := range pivotRow {
+				s -= row[k] * v
+			}
+			row[j] = s * r
+			if i >= cols {
+				u[j*stride+i-cols] = row[j]
+			}
 		}
 	}
 	return -1

@@ -1,6 +1,8 @@
 package dense
 
 import (
+	"math"
+
 	"github.com/forall/forall/internal/kernel"
 	"github.com/forall/forall/internal/vec"
 )
@@ -72,7 +74,7 @@ func (ws *Workspace) mul(dst *Matrix, alpha float64, a *Matrix, opA Op, b *Matri
 		return
 	}
 
-	// A small product is one call of the kernel. Setting fields one by one
+	// A small product goes straight to the kernel. Setting fields one by one
 	// spares the copy of a composite literal, which shows at order 10.
 	var p kernel.Product
 	p.M, p.N, p.K, p.Alpha, p.Beta, p.Lower = m, n, k, alpha, beta, lower
@@ -109,36 +111,54 @@ type product struct {
 
 func (p *product) run(ws *Workspace, workers int) {
 	m, n := p.dst.Rows, p.dst.Cols
-	p.rowParts, p.colParts = 1, ceilDiv(n, panelWidth)
+	p.rowParts, p.colParts = 1, 1
 	switch {
 	case workers == 1:
+		p.block(ws.serial[0], 0)
+		return
+	case n <= 2*m && n < 2*panelWidth*workers:
+		// Each worker packs all of b, but no cache line of dst passes between cores.
+		p.rowParts = workers
 	case p.lower:
 		// The blocks shrink from left to right, so they pair off.
-		p.colParts = roundUp(p.colParts, 2*workers)
-	case n < m && n < panelWidth*workers:
-		p.rowParts = workers
+		p.colParts = roundUp(ceilDiv(n, panelWidth), 2*workers)
 	default:
-		p.colParts = roundUp(p.colParts, workers)
-	}
-	if workers == 1 {
-		for task := range p.colParts {
-			p.block(ws.serial[0], task)
-		}
-		return
+		p.colParts = roundUp(ceilDiv(n, panelWidth), workers)
 	}
 	ws.Parallel(p.rowParts*p.colParts, ws.productTask)
 }
 
-// block computes one block of dst, a panel of b at a time.
+// block computes one block of dst.
 func (p *product) block(ws *Workspace, task int) {
-	top, bottom := part(p.dst.Rows, p.rowParts, task%p.rowParts)
+	top, bottom := p.rowCut(task%p.rowParts), p.rowCut(task%p.rowParts+1)
 	left, right := part(p.dst.Cols, p.colParts, task/p.rowParts)
 	if p.lower {
-		top = left
+		right = min(right, bottom)
 	}
-	if top == bottom || left == right {
-		return
+	panels := ceilDiv(right-left, panelWidth)
+	for i := 0; i < panels && top < bottom; i++ {
+		lo, hi := part(right-left, panels, i)
+		if p.lower {
+			top = max(top, left+lo)
+		}
+		p.columns(ws, top, bottom, left+lo, left+hi)
 	}
+}
+
+// rowCut returns the row at which part i starts, so that the parts have equal areas.
+func (p *product) rowCut(i int) int {
+	if i == p.rowParts {
+		return p.dst.Rows
+	}
+	share := float64(i) / float64(p.rowParts)
+	if p.lower {
+		share = math.Sqrt(share)
+	}
+	return min(int(share*float64(p.dst.Rows)/kernel.Grain+0.5)*kernel.Grain, p.dst.Rows)
+}
+
+// columns computes a block of at most panelWidth columns, a panel of b at a time.
+func (p *product) columns(ws *Workspace, top, bottom, left, right int) {
 	_, k := p.a.shape(p.opA)
 	depth := min(k, roundUp(ceilDiv(k, ceilDiv(k, panelDepth)), 8))
 	sizeB := depth * roundUp(right-left, kernel.Grain)

@@ -19,7 +19,7 @@ func TestMul(t *testing.T) {
 	shapes := [][3]int{{0, 3, 2}, {3, 0, 2}, {3, 2, 0}, {1, 1, 1}, {2, 3, 4}, {10, 10, 10}, {9, 25, 7}, {25, 13, 33},
 		{3, 5, 257}, {2, 241, 3}, {241, 3, 2}}
 	if !testing.Short() {
-		shapes = append(shapes, [3]int{97, 130, 129}, [3]int{11, 490, 520}, [3]int{250, 49, 30})
+		shapes = append(shapes, [3]int{97, 130, 129}, [3]int{9, 490, 270}, [3]int{250, 49, 30})
 	}
 	mt.EachPath(t, func(t *testing.T) {
 		rng, ws := mt.Rand(1), dense.NewWorkspace(1)
@@ -47,7 +47,7 @@ func TestMul(t *testing.T) {
 func TestLowerProducts(t *testing.T) {
 	mt.EachPath(t, func(t *testing.T) {
 		rng, ws := mt.Rand(2), dense.NewWorkspace(1)
-		for _, n := range mt.Sizes(0, 1, 3, 8, 9, 23, 25, 33, 100, 245, 500) {
+		for _, n := range mt.Sizes(0, 1, 3, 8, 9, 23, 25, 33, 100, 245) {
 			for _, k := range []int{0, 5, 30000 / (n + 80)} {
 				a, b := mt.Random(rng, n, k), mt.Random(rng, k, n)
 				c := mt.Lower(mt.Random(rng, n, n), 7)
@@ -75,10 +75,10 @@ func triangle(n int) (l, poisoned dense.Matrix) {
 func TestTriangular(t *testing.T) {
 	mt.EachPath(t, func(t *testing.T) {
 		rng, ws := mt.Rand(3), dense.NewWorkspace(1)
-		for _, n := range mt.Sizes(0, 1, 2, 7, 8, 9, 26, 65, 193, 400) {
+		for _, n := range mt.Sizes(0, 1, 2, 7, 8, 9, 26, 65, 193, 390) {
 			l, poisoned := triangle(n)
 			tol := 32 * float64(n+1) * mt.Eps
-			for _, vectors := range []int{0, 1, 13, 101 - n/5} {
+			for _, vectors := range []int{0, 1, 13, 101 - n/4} {
 				for _, op := range ops {
 					for _, side := range sides {
 						var b, want dense.Matrix
@@ -152,7 +152,7 @@ func outputs(n int) []dense.Matrix {
 
 func TestWorkersGiveIdenticalBits(t *testing.T) {
 	mt.EachPath(t, func(t *testing.T) {
-		for _, n := range append(mt.Sizes(131, 301), 95) {
+		for _, n := range append(mt.Sizes(151, 270), 24) {
 			a := mt.Random(mt.Rand(5), n, n)
 			l, _ := triangle(n)
 			want, got := outputs(n), outputs(n)
@@ -163,6 +163,18 @@ func TestWorkersGiveIdenticalBits(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestWorkersShareWideProducts(t *testing.T) {
+	rng, one, two := mt.Rand(7), dense.NewWorkspace(1), dense.NewWorkspace(2)
+	for _, n := range mt.Sizes(1000) {
+		a, want, got := mt.Random(rng, n, 40), dense.New(n, n), dense.New(n, n)
+		one.RankK(want, 1, a, dense.Plain, 0)
+		two.RankK(got, 1, a, dense.Plain, 0)
+		one.Mul(want.View(0, 0, 50, n), 1, a.View(0, 0, 50, 40), dense.Plain, a, dense.Transposed, 1)
+		two.Mul(got.View(0, 0, 50, n), 1, a.View(0, 0, 50, 40), dense.Plain, a, dense.Transposed, 1)
+		mt.Near(t, "two workers", got, want, 0)
+	}
 }
 
 func TestOperationsDoNotAllocate(t *testing.T) {

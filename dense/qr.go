@@ -49,11 +49,13 @@ func (q *QR) load(a Matrix) bool {
 		q.columns[j] = j
 	}
 	q.ok, q.rank = false, 0
-	return vec.NormInf(q.f.Data) <= math.MaxFloat64
+	return q.finite()
 }
 
-// Factorize computes A = Q R, with P = I. It returns false if a is not finite
-// or the workspace was stopped; the other methods then panic.
+func (q *QR) finite() bool { return vec.NormInf(q.f.Data) <= math.MaxFloat64 }
+
+// Factorize computes A = Q R, with P = I. It returns false if a or R is not
+// finite, or if the workspace was stopped; the other methods then panic.
 func (q *QR) Factorize(a Matrix) bool {
 	if !q.load(a) {
 		return false
@@ -72,8 +74,8 @@ func (q *QR) Factorize(a Matrix) bool {
 	for q.rank < len(q.tau) && q.f.At(q.rank, q.rank) != 0 {
 		q.rank++
 	}
-	q.ok = true
-	return true
+	q.ok = q.finite()
+	return q.ok
 }
 
 // FactorizePivoted is [QR.Factorize] that takes at each step the column with
@@ -122,8 +124,8 @@ func (q *QR) FactorizePivoted(a Matrix, tol float64) bool {
 			}
 		}
 	}
-	q.ok = true
-	return true
+	q.ok = q.finite()
+	return q.ok
 }
 
 // eliminate finds reflection k and applies it to the columns before end.

@@ -68,6 +68,9 @@ func TestQRRefusesAfterFailure(t *testing.T) {
 	if qr.Factorize(dense.FromRows([][]float64{{1, math.NaN()}})) {
 		t.Error("factorised NaN")
 	}
+	if qr.Factorize(dense.FromRows([][]float64{{math.MaxFloat64}, {math.MaxFloat64}})) {
+		t.Error("ignored an overflow")
+	}
 	mt.Panics(t, "Rank", func() { qr.Rank() })
 	ws.Stop = func() bool { return true }
 	if a := mt.Random(mt.Rand(3), 40, 40); qr.Factorize(a) || qr.FactorizePivoted(a, 0) {

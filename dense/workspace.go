@@ -23,7 +23,7 @@ const (
 	// transposeTile is the side of the squares in which a matrix is transposed.
 	transposeTile = 32
 	// parallelWork is the number of multiplications that is worth sharing.
-	parallelWork = 400_000
+	parallelWork = 1_500_000
 
 	smallScratch = 2048
 	largeScratch = panelDepth * (panelWidth + leftStride)

@@ -50,21 +50,18 @@ func sweep(d, e []float64, l int, v *dense.Matrix) {
 	c, s, p := 1.0, 1.0, 0.0
 	for i := m - 1; i >= l; i-- {
 		f, b := s*e[i], c*e[i]
-		below := d[i+1] - p
-		if square := f*f + g*g; square > 0x1p-600 {
-			// This is the branch below, arranged so that the division and the
-			// square root run side by side: their latency sets the speed of QL.
-			r, inverse := math.Sqrt(square), 1/square
-			t := (d[i]-below)*f + 2*b*g
-			c, s = g*inverse, f*inverse
-			p, g = s*t, c*t-b
-			c, s, e[i+1] = c*r, s*r, r
+		r := math.Sqrt(f*f + g*g)
+		if r > negligible*negligible {
+			c, s = g/r, f/r
 		} else {
-			c, s, e[i+1] = vec.Givens(g, f)
-			t := (d[i]-below)*s + 2*b*c
-			p, g = s*t, c*t-b
+			c, s, r = vec.Givens(g, f)
 		}
-		d[i+1] = below + p
+		e[i+1] = r
+		g = d[i+1] - p
+		r = (d[i]-g)*s + 2*b*c
+		p = s * r
+		d[i+1] = g + p
+		g = c*r - b
 		if v.Rows > 0 {
 			vec.Rotate(v.Data[(i+1)*v.Stride:][:v.Cols], v.Data[i*v.Stride:][:v.Cols], c, s)
 		}

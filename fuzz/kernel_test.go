@@ -79,6 +79,9 @@ func FuzzKernels(f *testing.F) {
 			kernelTriangle(o, 1+m%8, n, flag(0), flag(1), flag(2))
 		})
 		kernelCompare(t, seed, float64(n*n+16)*mt.Eps, func(o *kernelOperands) { kernelVectors(o, n-1) })
+		kernelCompare(t, seed, 256*mt.Eps, func(o *kernelOperands) {
+			kernelPanel(o, 4+n&28+m&12, 4+m&12, k%9, flag(0), flag(1))
+		})
 		kernelCompare(t, seed, 0, func(o *kernelOperands) {
 			src, srcRow, _ := o.matrix(m, n, false)
 			dst, dstRow, _ := o.matrix(n, m, false)
@@ -135,6 +138,28 @@ func kernelTriangle(o *kernelOperands, m, n int, transposed, upper, solve bool) 
 		return
 	}
 	run()
+}
+
+func kernelPanel(o *kernelOperands, rows, cols, depth int, inPlace, indefinite bool) {
+	p := kernel.Panel{Rows: rows, Cols: cols, Depth: depth}
+	p.L, p.LRow, _ = o.matrix(rows, depth+cols, false)
+	p.U, p.URow, _ = o.matrix(depth+cols, rows, false)
+	p.A, p.ARow, _ = o.matrix(rows, cols, false)
+	if inPlace {
+		p.A, p.ARow = p.L[depth:], p.LRow
+	}
+	kernel.Transpose(p.U, p.URow, p.L, p.LRow, rows, depth)
+	for i := range cols {
+		row := p.A[i*p.ARow:][:cols]
+		row[i] += 50
+		for j := i + 1; j < cols; j++ {
+			row[j] = math.NaN()
+		}
+	}
+	if indefinite {
+		p.A[o.rng.IntN(cols)*(p.ARow+1)] = []float64{0, -1, math.NaN(), math.Inf(1)}[o.rng.IntN(4)]
+	}
+	o.vector(1)[0] = float64(p.Factor())
 }
 
 func kernelVectors(o *kernelOperands, n int) {

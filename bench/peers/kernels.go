@@ -70,8 +70,8 @@ func must(ok bool) {
 	}
 }
 
-// ours returns forall's contenders. With whole, Cholesky's answer is all of L.
-func ours(workers int, whole bool) library {
+// ours returns forall's contenders.
+func ours(workers int) library {
 	ws := dense.NewWorkspace(workers)
 	return library{
 		product: func(a, b dense.Matrix) []entry {
@@ -80,11 +80,7 @@ func ours(workers int, whole bool) library {
 		},
 		cholesky: func(a dense.Matrix) []entry {
 			l, c := dense.New(a.Rows, a.Rows), chol.New(a.Rows, ws)
-			answer := lastPivot(l)
-			if whole {
-				answer = l.Data
-			}
-			return []entry{{answer, repeated(func() {
+			return []entry{{lastPivot(l), repeated(func() {
 				copy(l.Data, a.Data)
 				must(c.FactorizeInPlace(l))
 			})}}
@@ -95,6 +91,18 @@ func ours(workers int, whole bool) library {
 			return []entry{{s.Values(), run}}
 		},
 	}
+}
+
+// shared is ours with a Cholesky that leaves the copy to the workers, and
+// whose answer is all of L.
+func shared(workers int) library {
+	l := ours(workers)
+	l.cholesky = func(a dense.Matrix) []entry {
+		c := chol.New(a.Rows, dense.NewWorkspace(workers))
+		run := repeated(func() { must(c.Factorize(a)) })
+		return []entry{{c.L().Data, run}}
+	}
+	return l
 }
 
 var kernelJobs = []struct {
@@ -152,7 +160,7 @@ func compareKernels(peer library, rounds int, quick bool) error {
 	for _, job := range kernelJobs {
 		for _, n := range orders {
 			a, b := definiteMatrix(n, 1), definiteMatrix(n, 2)
-			our, their, difference := raceKernels(rounds, append(job.entries(ours(1, false), a, b), job.entries(peer, a, b)...))
+			our, their, difference := raceKernels(rounds, append(job.entries(ours(1), a, b), job.entries(peer, a, b)...))
 			if !(difference <= 1e-10) {
 				return fmt.Errorf("%s of order %d: the answers differ by %g", job.name, n, difference)
 			}
@@ -174,7 +182,7 @@ func compareWorkers(quick bool) error {
 		}
 		for _, n := range orders {
 			a, b := definiteMatrix(n, 1), definiteMatrix(n, 2)
-			two, one, difference := raceKernels(rounds, append(job.entries(ours(2, true), a, b), job.entries(ours(1, true), a, b)...))
+			two, one, difference := raceKernels(rounds, append(job.entries(shared(2), a, b), job.entries(shared(1), a, b)...))
 			printRow(job.name, fmt.Sprint(n), speed(job.flops, n, two), speed(job.flops, n, one), ratio(two, one), fmt.Sprint(difference == 0))
 		}
 	}

@@ -46,6 +46,9 @@ func triangleAVX512(m, n int, t *float64, tRow, tCol int, x *float64, xRow int, 
 func triangleAVX2(m, n int, t *float64, tRow, tCol int, x *float64, xRow int, solve bool)
 
 //go:noescape
+func panelAVX2(p *Panel) int
+
+//go:noescape
 func dotAVX2(x, y []float64) float64
 
 //go:noescape

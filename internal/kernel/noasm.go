@@ -14,6 +14,8 @@ func productAVX2(*Product)   { panic(errNoAssembly) }
 func triangleAVX512(int, int, *float64, int, int, *float64, int, bool) { panic(errNoAssembly) }
 func triangleAVX2(int, int, *float64, int, int, *float64, int, bool)   { panic(errNoAssembly) }
 
+func panelAVX2(*Panel) int { panic(errNoAssembly) }
+
 func dotAVX2(_, _ []float64) float64                          { panic(errNoAssembly) }
 func axpyAVX2([]float64, float64, []float64)                  { panic(errNoAssembly) }
 func scaleAVX2([]float64, float64, []float64)                 { panic(errNoAssembly) }

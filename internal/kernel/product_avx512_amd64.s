@@ -102,18 +102,23 @@ masked:
 	CMPQ R15, $16; JLE two
 	CMPQ R15, $24; JLT three
 	CMPQ R14, $8; JLT three
+
+	// Successive tiles each prefetch one of the next 8 rows of A, which lies DX further on.
+	MOVQ R15, DX; SHRQ $3, DX; ANDL $7, DX; ADDL $8, DX; IMULQ R8, DX
 	CMPQ CX, $32; JLT full
-	MOVQ tileC-32(SP), DX
+	MOVQ tileC-32(SP), SI
 	MOVL $8, AX
 
 prefetch:
-	PREFETCHT0 (DX); PREFETCHT0 64(DX); PREFETCHT0 128(DX); PREFETCHT0 184(DX)
-	MOVQ Product_CRow(DI), CX; LEAQ (DX)(CX*8), DX
+	PREFETCHT0 (SI); PREFETCHT0 64(SI); PREFETCHT0 128(SI); PREFETCHT0 184(SI)
+	MOVQ Product_CRow(DI), CX; LEAQ (SI)(CX*8), SI
 	DECL AX; JNE prefetch
+	MOVQ rowA-8(SP), SI
 	MOVQ Product_K(DI), CX
 	PCALIGN $32
 
 full:
+	PREFETCHT1 (SI)(DX*1)
 	VMOVUPD (BX), Z24; VMOVUPD 64(BX), Z25; VMOVUPD 128(BX), Z26
 	STEP(ROW3, ALWAYS, full, fullDone)
 	JMP store

@@ -117,6 +117,8 @@ inner:
 	MOVQ R15, DX; IMULQ CX, DX; ADDQ DI, DX
 	HALF(0, (DX), (DX)(R10*1))
 	HALF(16, (DX)(R10*2), (DX)(R11*1))
+	LEAQ (AX)(R8*8), AX // eight rows ahead
+	PREFETCHT0 (AX); PREFETCHT0 (AX)(R8*1); PREFETCHT0 (AX)(R8*2); PREFETCHT0 (AX)(R9*1)
 	ADVANCE(CX, R13, innerDone)
 	JMP inner
 

@@ -203,7 +203,7 @@ func Near(tb testing.TB, what string, got, want dense.Matrix, tol float64) {
 	}
 	for i := range got.Rows {
 		for j, g := range got.Row(i) {
-			if w := want.At(i, j); !(math.Abs(g-w) <= tol) && !(math.IsNaN(g) && math.IsNaN(w)) {
+			if w := want.At(i, j); g != w && !(math.Abs(g-w) <= tol) && !(math.IsNaN(g) && math.IsNaN(w)) {
 				tb.Fatalf("%s, %d by %d: entry (%d, %d) is %v, want %v to within %.2g", what, got.Rows, got.Cols, i, j, g, w, tol)
 			}
 		}

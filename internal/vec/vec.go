@@ -107,11 +107,16 @@ func Reflector(x []float64, pivot int) (tau, beta float64) {
 		x[pivot] = 1
 		return 0, alpha
 	}
+	// A subnormal norm has too few digits to make H orthogonal, and a huge one overflows below.
 	unit := 1.0
-	if max(rest, math.Abs(alpha)) < tinySquare {
-		// A subnormal norm has too few digits to make H orthogonal.
-		Scale(x, hugeSquare)
-		alpha, rest, unit = alpha*hugeSquare, Norm2(x), tinySquare
+	if size := max(rest, math.Abs(alpha)); size < tinySquare {
+		unit = tinySquare
+	} else if size > hugeSquare {
+		unit = hugeSquare
+	}
+	if unit != 1 {
+		Scale(x, 1/unit)
+		alpha, rest = alpha/unit, Norm2(x)
 	}
 	_, _, norm := Givens(alpha, rest)
 	beta = -math.Copysign(norm, alpha)

@@ -14,7 +14,7 @@ import (
 // linger is how long an idle goroutine polls before it gives up its processor.
 // Waking a thread takes as long as a product of order 150, and solvers call
 // such products in quick succession.
-const linger = 300 * time.Microsecond
+const linger = 2 * time.Millisecond
 
 // Pool runs one loop at a time. Its helper goroutines start on demand and end
 // when they have been idle for a moment, so it needs no closing.
