@@ -24,14 +24,14 @@ type evidence struct{ optimal, infeasible, unbounded float64 }
 // attempt tries one form of the method after another until one gives an answer
 // or the budget is spent, and fills in the result.
 //
-// The direct form goes first where there are matrix blocks: it needs fewer
+// The direct form goes first on linear matrix problems: it needs fewer
 // iterations on them, above all when a side has no interior. The homogeneous form
 // is the more reliable. The last resort is a slower, stabler factorisation.
 func (s *Solver) attempt(warm bool) {
 	m := &s.method
 	s.kept, s.ended = evidence{math.NaN(), math.NaN(), math.NaN()}, forall.Unsolved
 	done := warm && s.iterate()
-	if !done && len(m.blocks) > 0 {
+	if !done && len(m.blocks) > 0 && len(m.p.q.Value) == 0 {
 		m.coldStart(false)
 		// Past this accuracy, a large problem is not worth a second run.
 		done = s.iterate() || s.kept.optimal <= 1e-5 && m.system.Work() > 1e7
@@ -110,18 +110,30 @@ func (s *Solver) assess() evidence {
 	}
 	given := s.ruler().given(&s.program, r, r.gap(at))
 	e.optimal = max(e.optimal, given.Max())
-	// What would just meet the tolerance, judging by what the present residuals measure.
-	tol := s.settings.Tol * 0.3
-	m.enough = forall.Residuals{Primal: tol, Dual: tol, Gap: tol * (1 + math.Abs(m.primal))}
-	if !s.dualized {
-		m.enough.Primal = min(tol, tol*(vec.NormInf(m.rp)+1e-300)/(given.Primal+1e-300))
-		m.enough.Dual = min(tol, tol*(vec.Norm2(m.rd)+1e-300)/(given.Dual+1e-300))
-	}
+	s.setNeeds()
 	s.budget.Report(forall.Progress{
 		Iteration: s.result.Iterations, Objective: r.primal/s.units.cost + s.problem.Constant, Residuals: given,
 		Mu: vec.Dot(m.s, m.z) / float64(max(m.p.degree(), 1)) / s.units.cost, Step: m.lastStep,
 	})
 	return e
+}
+
+// setNeeds tells the method how small each residual must become.
+func (s *Solver) setNeeds() {
+	m, u, tol := &s.method, s.ruler(), s.settings.Tol
+	m.needs.gap = tol * (min(u.cost, naturalSlack*naturalGapUnit) + 2*math.Abs(m.primal))
+	if s.dualized {
+		vec.Fill(m.needs.dual, tol)
+		vec.Fill(m.needs.primal, tol)
+		return
+	}
+	scale := u.dualScale(m.p, &m.residuals)
+	for j, d := range u.column {
+		m.needs.dual[j] = tol * min(naturalSlack, d*scale)
+	}
+	for i := range m.needs.primal {
+		m.needs.primal[i] = tol * (min(naturalSlack, u.row[i]) + math.Abs(m.p.b[i]))
+	}
 }
 
 func (s *Solver) ruler() ruler { return ruler{&s.units, s.problem.Constant, s.settings.Tol} }

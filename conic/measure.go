@@ -14,6 +14,8 @@ type residuals struct {
 	qx, atz []float64
 	// primal and dual are the two objectives, and slack is z'(Ax + b).
 	primal, dual, slack float64
+	// noise is the rounding error in x'Qx, whose terms may cancel.
+	noise float64
 }
 
 func (r *residuals) resize(p *program) {
@@ -30,6 +32,11 @@ func (r *residuals) compute(p *program, at *point) {
 	p.a.AddTransposed(r.atz, 1, 0, at.z)
 	vec.AddScaled(r.rd, p.c, -1, r.atz)
 	vec.Axpy(r.rd, 1, r.qx)
+	r.noise = 0
+	for j, x := range at.x {
+		_, values := p.q.Row(j)
+		r.noise += epsilon * x * x * vec.NormInf(values)
+	}
 	curved := vec.Dot(r.qx, at.x) / 2
 	r.primal, r.dual = vec.Dot(p.c, at.x)+curved, -vec.Dot(p.b, at.z)-curved
 }
@@ -37,13 +44,17 @@ func (r *residuals) compute(p *program, at *point) {
 // gap returns the largest of three measures that agree at a feasible point. At
 // an infeasible one their differences show how far the residuals move the objective.
 func (r *residuals) gap(at *point) float64 {
-	return max(math.Abs(r.primal-r.dual), math.Abs(r.slack), math.Abs(vec.Dot(at.s, at.z)))
+	return max(math.Abs(r.primal-r.dual), r.noise, math.Abs(r.slack), math.Abs(vec.Dot(at.s, at.z)))
 }
+
+// naturalGapUnit is the objective below which the gap in equilibrated units is
+// taken as absolute. It is small because equilibration sizes the largest terms.
+const naturalGapUnit = 0.03
 
 // natural returns the largest relative residual in the equilibrated units. It
 // is what holds a problem to account when its own numbers are all tiny.
 func (r *residuals) natural(p *program, at *point) float64 {
-	worst := r.gap(at) / (0.03 + math.Abs(r.primal) + math.Abs(r.dual))
+	worst := r.gap(at) / (naturalGapUnit + math.Abs(r.primal) + math.Abs(r.dual))
 	for j, v := range r.rd {
 		worst = max(worst, math.Abs(v)/(1+math.Abs(p.c[j])+math.Abs(r.qx[j])))
 	}
@@ -69,6 +80,15 @@ func (u ruler) primalScale(p *program, rows span) float64 {
 	return 1 + size
 }
 
+// dualScale is the denominator of the dual residual, times the cost's factor.
+func (u ruler) dualScale(p *program, r *residuals) float64 {
+	size := 0.0
+	for j, d := range u.column {
+		size = max(size, math.Abs(p.c[j])/d, math.Abs(r.qx[j])/d)
+	}
+	return u.cost + size
+}
+
 // given returns the residuals in the problem's own units, as the package comment
 // defines them, with rp standing in for the violation.
 func (u ruler) given(p *program, r *residuals, gap float64) forall.Residuals {
@@ -80,11 +100,7 @@ func (u ruler) given(p *program, r *residuals, gap float64) forall.Residuals {
 		}
 		res.Primal = max(res.Primal, worst/u.primalScale(p, rows))
 	}
-	size := 0.0
-	for j, d := range u.column {
-		size = max(size, math.Abs(p.c[j])/d, math.Abs(r.qx[j])/d)
-	}
-	scale := u.cost + size
+	scale := u.dualScale(p, r)
 	for j, d := range u.column {
 		v := r.rd[j] / d / scale
 		res.Dual += v * v
@@ -92,7 +108,7 @@ func (u ruler) given(p *program, r *residuals, gap float64) forall.Residuals {
 	res.Dual = math.Sqrt(res.Dual)
 	// A constant term must neither hide a gap nor be hidden by one.
 	k := u.constant * u.cost
-	size = min(math.Abs(r.primal)+math.Abs(r.dual), math.Abs(r.primal+k)+math.Abs(r.dual+k))
+	size := min(math.Abs(r.primal)+math.Abs(r.dual), math.Abs(r.primal+k)+math.Abs(r.dual+k))
 	res.Gap = gap / (u.cost + size + 1e-14/u.tol*math.Abs(r.primal))
 	return res
 }

@@ -3,7 +3,6 @@ package conic
 import (
 	"math"
 
-	"github.com/forall/forall"
 	"github.com/forall/forall/internal/kkt"
 	"github.com/forall/forall/internal/psd"
 	"github.com/forall/forall/internal/sparse"
@@ -31,8 +30,7 @@ type method struct {
 	kappa, mu float64
 	lastStep  float64
 	residuals
-	// enough holds the norms of rp and rd, and the gap, that the tolerance asks for.
-	enough forall.Residuals
+	needs needs
 
 	socs   []socScaling
 	blocks []matrixCone
@@ -71,7 +69,11 @@ func (m *method) step() bool {
 	if len(m.blocks) > 0 {
 		fraction = 0.9 + 0.09*reach
 	}
-	return m.advance(min(1, fraction*primal), min(1, fraction*dual))
+	primal, dual = min(1, fraction*primal), min(1, fraction*dual)
+	if m.homogeneous || len(m.p.q.Value) > 0 {
+		return m.advance(primal, dual)
+	}
+	return m.advance(primal, min(dual, m.harmlessStep()))
 }
 
 // meanProduct returns mu, given s'z and tau kappa.

@@ -29,6 +29,12 @@ func (r *refinement) resize(length int) {
 	r.corrections, r.images = grow.Matrix(r.corrections, krylovSteps, length), grow.Matrix(r.images, krylovSteps, length)
 }
 
+// needs holds the size at which each residual would use up the whole tolerance.
+type needs struct {
+	dual, primal []float64 // by variable, and by equality
+	gap          float64
+}
+
 // parts divides a correction or a defect.
 func (m *method) parts(v []float64) (u, y []float64, last *float64) {
 	return v[:m.p.n], v[m.p.n : len(v)-1], &v[len(v)-1]
@@ -64,15 +70,45 @@ func (m *method) refine(eta float64, corrected bool) {
 // residual that the step is to remove, or beside the accuracy asked for.
 func (m *method) weighDefect() {
 	dual, rows, objective := m.parts(m.refinement.weights)
-	vec.Fill(dual, 1/(vec.Norm2(m.rd)+m.enough.Dual))
-	*objective = 1 / (m.mu*float64(m.p.degree()+1) + math.Abs(vec.Dot(m.x, m.rd)) + m.enough.Gap)
+	const share = 0.3
+	excess := share + relativeNorm(m.rd, m.needs.dual)
+	for j, need := range m.needs.dual {
+		dual[j] = 1 / (excess * need)
+	}
+	*objective = 1 / (m.mu*float64(m.p.degree()+1) + math.Abs(vec.Dot(m.x, m.rd)) + share*m.needs.gap)
 	clear(rows)
-	primal := 1 / (vec.Norm2(m.rp[:m.p.equalities]) + m.enough.Primal)
+	excess = share + relativeNorm(m.rp, m.needs.primal)
 	for _, i := range m.system.Border() {
-		if rows[i] = primal; int(i) >= m.p.equalities {
+		if int(i) < m.p.equalities {
+			rows[i] = 1 / (excess * m.needs.primal[i])
+		} else {
 			rows[i] = 1 / math.Sqrt(m.mu*math.Abs(m.system.Slackness(int(i))))
 		}
 	}
+}
+
+// relativeNorm returns the norm of the ratios v[i]/unit[i].
+func relativeNorm(v, unit []float64) float64 {
+	sum := 0.0
+	for i, u := range unit {
+		sum += (v[i] / u) * (v[i] / u)
+	}
+	return math.Sqrt(sum)
+}
+
+// harmlessStep caps the dual step if refinement has left so large a defect that
+// a full step would lose more in the dual residual than it gains in the gap.
+func (m *method) harmlessStep() float64 {
+	m.setDefect(m.refinement.defect, m.u, m.y, m.w, 1, 1, m.g)
+	defect, _, _ := m.parts(m.refinement.defect)
+	now := relativeNorm(m.rd, m.needs.dual)
+	after := vec.Norm2(defect) * (0.3 + now)
+	allowed := max(now, 0.8, 0.3*vec.Dot(m.s, m.z)/m.needs.gap)
+	if !(after > allowed) {
+		return 1
+	}
+	// The two errors are independent, so they add in squares.
+	return max(0.05, (now*now+math.Sqrt((now*now+after*after)*allowed*allowed-now*now*after*after))/(now*now+after*after))
 }
 
 // setDefect sets dst to the defect of (u, y, w), with so much of rd and of g on

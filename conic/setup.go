@@ -67,6 +67,7 @@ func (m *method) allocate(ws *dense.Workspace) {
 		*v = grow.Zeroed(*v, m.system.A.Rows())
 	}
 
+	m.needs.dual, m.needs.primal = grow.Kept(m.needs.dual, p.n), grow.Kept(m.needs.primal, p.equalities)
 	m.refinement.resize(p.n + m.system.A.Rows() + 1)
 
 	m.socs, m.store = grow.Kept(m.socs, len(p.socs)), grow.Kept(m.store, 4*(p.vectors-p.scalars))

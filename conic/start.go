@@ -2,9 +2,15 @@ package conic
 
 import "github.com/forall/forall/internal/vec"
 
-// The direct form starts from these multiples of e, in equilibrated units. Too
-// large a start costs an iteration for every factor of ten; too small a one, many.
-const directSlack, directDual = 1e4, 1e2
+// The direct form starts from multiples of e, in equilibrated units. Too small a
+// start costs many iterations. Too large a one costs accuracy where the solutions
+// are unbounded, since the iterates stay as large as they began, and rounding in a
+// block grows with its order. So it is the trace of the largest block that is fixed.
+const (
+	directTrace              = 1e5
+	leastSlack, largestSlack = 1e2, 1e4
+	directDual               = 1e2
+)
 
 // coldStart sets the point to the centre of the cones.
 func (m *method) coldStart(homogeneous bool) {
@@ -16,9 +22,13 @@ func (m *method) coldStart(homogeneous bool) {
 	}
 	if m.homogeneous = homogeneous; homogeneous {
 		m.addCentre(1, 1)
-	} else {
-		m.addCentre(directSlack, directDual)
+		return
 	}
+	slack := largestSlack
+	for _, b := range m.p.blocks {
+		slack = min(slack, max(leastSlack, directTrace/float64(b.order)))
+	}
+	m.addCentre(slack, directDual)
 }
 
 // blend moves the point by a share of the way to the homogeneous form's cold

@@ -21,7 +21,7 @@ const (
 // Factorize assembles and factorises the system. It reports false if the
 // system is not finite, or if the workspace was stopped.
 func (s *System) Factorize(blocks Blocks) bool {
-	for s.shift = max(s.shift/4, leastShift); s.shift <= largestShift; s.shift *= 16 {
+	for s.shift = max(s.shift/4, leastShift); s.shift <= largestShift; s.shift *= 4 {
 		if s.assemble(blocks); s.ws.Stopped() {
 			break
 		}
