@@ -24,6 +24,7 @@ type subproblem struct {
 	// constraints, as the last step left them.
 	support            []row
 	multipliers, bound []float64
+	nextBound []float64
 
 	step, ahead, a, hints []float64
 	keep                  []bool
@@ -37,7 +38,8 @@ type row struct {
 	group int
 	t     peaks.Point
 	value float64
-	y     float64
+	// y is the multiplier at the iterate, and next that of the QP.
+	y, next float64
 	// peak is the local maximum of g(x, .) at t, or nil.
 	peak *peaks.Peak
 	// merged is y once each multiplier has moved to its peak.
@@ -57,7 +59,7 @@ func (m *method) newSubproblem() subproblem {
 	}
 	return subproblem{
 		room: room, rows: make([]row, 0, most), support: make([]row, 0, most),
-		multipliers: make([]float64, m.finite), bound: make([]float64, n),
+		multipliers: make([]float64, m.finite), bound: make([]float64, n), nextBound: make([]float64, n),
 		step: make([]float64, n), ahead: make([]float64, n), a: make([]float64, n),
 		hints: make([]float64, most), keep: make([]bool, most),
 		found: make([][]peaks.Peak, len(m.families)), curvature: m.newCurvature(),
@@ -154,6 +156,9 @@ func (m *method) linearise() bool {
 			clear(f.largest)
 		}
 	}
+	for i := m.finite; i < len(m.rows); i++ {
+		m.familyOf(&m.rows[i]).note(m.qp.Row(i), 0)
+	}
 	for rank, room, more := 0, m.room, true; more; rank++ {
 		more = false
 		for k, found := range m.at.peaks {
@@ -187,13 +192,20 @@ func (m *method) carryCuts() {
 // adopt makes the QP's multipliers those of the iterate.
 func (m *method) adopt() {
 	m.support = m.support[:0]
-	copy(m.bound, m.qp.Bound)
+	copy(m.bound, m.nextBound)
 	for i := range m.rows {
 		r := &m.rows[i]
-		switch r.y = -m.qp.Y[i]; {
+		r.y = r.next
+		// A step that was cut back came from a poor model, whose multipliers may be wild.
+		if g, s := &m.groups[r.group], m.lastStep; s < m.longest && !m.printed && g.weight > g.held && g.held > 0 {
+			r.y *= s + (1-s)*g.held/g.weight
+		}
+		switch {
 		case i < m.finite:
 			m.multipliers[i] = r.y
-		case r.y > 0 && !r.cut:
+		case m.cutting && !m.familyOf(r).isAffine():
+			r.cut, r.peak = true, nil
+		case r.y > 0:
 			m.support = append(m.support, row{group: r.group, t: r.t, y: r.y})
 		}
 	}
@@ -201,7 +213,7 @@ func (m *method) adopt() {
 
 // pose completes the QP for a step with the present B, and hints at its solution.
 func (m *method) pose(reduced bool) {
-	copy(m.qp.Linear, m.gradient)
+	vec.AddScaled(m.qp.Linear, m.gradient, 1, m.tilt)
 	m.fn.AddAdjoint(m.qp.Linear, -1, m.inverse) // mu xi(x) of (3.2)
 	for j, x := range m.at.x {
 		m.qp.Lower[j], m.qp.Upper[j] = m.lower[j]-x, m.upper[j]-x
@@ -240,10 +252,12 @@ func (m *method) solveQP() forall.Status {
 		return status
 	}
 	copy(m.step, m.qp.X)
+	copy(m.nextBound, m.qp.Bound)
 	for g := range m.groups {
 		m.groups[g].weight, m.groups[g].left = 0, 0
 	}
 	for i := range m.rows {
+		m.rows[i].next = -m.qp.Y[i]
 		m.groups[m.rows[i].group].weight += math.Abs(m.qp.Y[i])
 	}
 	return status

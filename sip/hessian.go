@@ -12,6 +12,7 @@ import (
 type curvature struct {
 	b       dense.Matrix
 	scratch dense.Matrix // for a constraint's Hessian
+	tilt []float64 // the linear term of addNormals
 	// shifted is the multiple of the metric that last made B positive definite.
 	shifted   float64
 	convexify bool // whether the present B needed that
@@ -21,7 +22,7 @@ type curvature struct {
 }
 
 func (m *method) newCurvature() curvature {
-	c := curvature{b: dense.New(m.n, m.n)}
+	c := curvature{b: dense.New(m.n, m.n), tilt: make([]float64, m.n)}
 	if !m.hasLinearConstraints() || m.printed {
 		c.scratch = dense.New(m.n, m.n)
 	}
@@ -62,6 +63,7 @@ func (m *method) lagrangianHessian(reduced bool) {
 func (m *method) factorise(reduced bool) bool {
 	m.lagrangianHessian(reduced)
 	m.convexify = false
+	clear(m.tilt)
 	if m.printed {
 		m.scaling.AddSchur(m.b)
 		return m.qp.SetHessian(m.b) || m.liftEigenvalues()
@@ -75,7 +77,7 @@ func (m *method) factorise(reduced bool) bool {
 		return true
 	}
 	// Curvature across the active constraints does not change the step along them.
-	if !m.linear && m.lastStep == 1 {
+	if !m.linear {
 		for _, c := range [...]float64{1, 1e2, 1e4} {
 			if m.addNormals(c, reduced) && m.setHessian() {
 				return true
@@ -121,7 +123,8 @@ func (m *method) addMetric(delta float64) {
 	}
 }
 
-// addNormals adds c a a' for each constraint that binds, and reports whether any does.
+// addNormals adds c (violation + a'step)^2 / 2 to the QP's objective for each
+// constraint that binds, and reports whether any does.
 func (m *method) addNormals(c float64, reduced bool) (added bool) {
 	c *= m.status.size
 	for i := range m.rows {
@@ -132,6 +135,9 @@ func (m *method) addNormals(c float64, reduced bool) (added bool) {
 			}
 			if size > 0 {
 				addOuter(m.b, c/size/size, a, a)
+				if r.value > 0 || i < m.equalities.Len() {
+					vec.Axpy(m.tilt, c/size/size*r.value, a)
+				}
 				added = true
 			}
 		}

@@ -16,7 +16,7 @@ type control struct {
 
 	// The last step: its length, the longest that the cones allowed, that of V,
 	// the fall in the merit function that it promised, and whether it was reduced.
-	lastStep, longest, dualStep, decrease float64
+	lastStep, longest, dualStep, coneStep, decrease float64
 	reduced                               bool
 
 	// cutting linearises a convex g where the step lands, not where it starts.
@@ -26,10 +26,12 @@ type control struct {
 	content bool
 	// pause counts the iterations until local reduction is tried again.
 	pause, nextPause int
+	polished bool
 
 	previous                              float64 // the objective before the last step
 	lastError, leastError, leastObjective, leastRest float64
 	idle, stagnant, short, backtracks     int
+	partial int
 	failures                              int
 }
 
@@ -100,6 +102,9 @@ func (m *method) review() (reduce bool) {
 		m.pauseReduction() // a degenerate peak, which exchange handles better
 	}
 	m.lastError = s.shortfall
+	if s.shortfall <= 1 && m.pause > 0 && !m.polished { // one last try for a clean support
+		m.pause, m.polished = 0, true
+	}
 	if !m.printed && !m.cutting && m.pause == 0 && len(m.families) > 0 {
 		possible, moved := m.merge()
 		reduce = possible && m.lastStep == 1 && s.residuals.Primal < 1e-2
@@ -218,6 +223,9 @@ func (m *method) schedule() {
 	case m.lastStep == m.longest:
 		// A weaker term than the error warrants would let x drift along a flat face.
 		warranted := tune[5] * max(m.status.residuals.Primal, m.status.residuals.Gap)
+		if m.order > 0 { // the damping sees to that
+			warranted = 0
+		}
 		m.proximal = max(m.proximal/m.proximalFall(), min(m.proximal, warranted), leastProximal)
 	case m.lastStep < m.longest/3:
 		// Make the proximal term strong enough to have proposed the step that was taken.
@@ -255,18 +263,28 @@ func (m *method) scheduleMu(full bool) {
 		return
 	}
 	// The iterates have outgrown the scale that mu was chosen for.
-	if m.objectiveSizes(); min(m.longest, m.dualStep) < tune[4] && m.status.size > 10*m.centredSize {
+	if m.objectiveSizes(); m.coneStep < tune[4] && m.status.size > 10*m.centredSize {
 		m.recentre()
 		return
 	}
 	if m.mu == 0 {
 		return
 	}
+	// Steps that keep pressing F against the boundary show a cone with no interior.
+	if m.partial++; m.longest == 1 {
+		m.partial = 0
+	}
+	if m.partial >= 5 && m.slack == 0 && m.psd > 0 && !m.feasibleByDesign && !m.isDefinite(m.at.x, -edge) {
+		m.slack = m.settings.Tol / 20
+		m.barrier.evaluate(m.at)
+		m.recentre()
+		return
+	}
 	mu := m.mu
 	switch {
 	case full && !m.convexify:
 		mu *= tune[2]
-	case min(m.lastStep, m.dualStep) < tune[4]:
+	case m.coneStep < tune[4]:
 		mu = max(mu, m.at.matrix.Dot(m.v)/float64(m.order))
 	}
 	if m.psd > 0 {

@@ -75,6 +75,7 @@ type group struct {
 	size    float64 // its largest term
 	noise   float64 // the rounding error in its value
 	weight  float64 // the sum of the magnitudes of its multipliers
+	held float64 // that sum at the iterate, while weight follows the QP
 	penalty float64 // rho
 	left    float64 // the violation of its linearisation after the full step
 }

@@ -232,7 +232,7 @@ func (o *phaseOne) isDecided() bool {
 	return o.reached || refuted
 }
 
-// isGood reports whether x is feasible enough, and inside the cone by at least s U.
+// isGood reports whether x is feasible enough, and inside the cone by much more than s U.
 func (o *phaseOne) isGood() bool {
 	x := o.at.x
 	s := x[o.main.n]
@@ -247,7 +247,7 @@ func (o *phaseOne) isGood() bool {
 			return false
 		}
 	}
-	return o.main.isDefinite(x[:o.main.n], -max(s, edge))
+	return o.main.isDefinite(x[:o.main.n], -max(1e3*s, edge))
 }
 
 // certify copies the multipliers of phase I, which prove infeasibility, to the main record.

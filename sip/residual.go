@@ -68,7 +68,7 @@ func (m *method) measure() {
 	s.gapScale = max(worth, floor) + min(excused/tol, 10*max(worth, floor))
 	s.residuals.Gap = gap / s.gapScale
 	for j, r := range residual {
-		size := sizes[j] + max(worth, floor)/max(m.length(j), min(1, 1e3*m.unit[j]))
+		size := sizes[j] + max(worth, floor)/max(m.length(j), min(1, 1e3*m.unit[j]), 1e-4*m.leastTypical)
 		if !m.objective.Linear() {
 			h := m.objectiveHessian.Row(j)
 			size += math.Abs(h[j]) * min(m.unit[j], 1)
@@ -86,6 +86,7 @@ func (m *method) measure() {
 // and the sum of its terms at the iterate.
 func (m *method) objectiveSizes() (floor, terms float64) {
 	size := 0.0
+	m.leastTypical = min(vec.NormInf(m.at.x), 1)
 	for j, g := range m.gradient {
 		h := 0.0
 		if g = math.Abs(g); !m.objective.Linear() {
@@ -152,6 +153,7 @@ func (m *method) measureRows() (gap, signed float64) {
 	}
 	for g, v := range m.at.violation {
 		s.kkt += v * v
+		m.groups[g].held = m.groups[g].weight
 		if g >= m.finite {
 			gap += m.groups[g].weight * v
 		}
@@ -187,7 +189,7 @@ func (m *method) measureBlocks() (gap float64) {
 		}
 		// The gap is second order in the distance from the centre, and x is first order.
 		if w > 0 {
-			s.shortfall = max(s.shortfall, math.Sqrt(invariant)/(m.settings.Tol*max(w, s.size/1e3)))
+			s.shortfall = max(s.shortfall, math.Sqrt(invariant)/(m.settings.Tol*max(w, s.size/1e5)))
 		} else {
 			s.skew += symmetric
 		}

@@ -13,6 +13,8 @@ import (
 // Newton steps do not depend on units, and whatever does is measured by these.
 type scales struct {
 	unit []float64
+	// leastTypical is the size of x, up to 1. It limits the harm of a unit that is far too small.
+	leastTypical float64
 	// sizes has a row of magnitudes for each constraint and two for the
 	// objective. Its last column is for the constant terms.
 	sizes                  dense.Matrix
@@ -25,7 +27,7 @@ func newScales(n, constraints int) scales {
 }
 
 // length is the distance over which variable j may be expected to move.
-func (m *method) length(j int) float64 { return max(m.unit[j], math.Abs(m.at.x[j])) }
+func (m *method) length(j int) float64 { return max(m.unit[j], math.Abs(m.at.x[j]), 1e-8*m.leastTypical) }
 
 // extent is length for tolerances, which must not be loosened by a large guess.
 func (m *method) extent(j int) float64 { return max(min(m.unit[j], 1), math.Abs(m.at.x[j])) }
@@ -126,6 +128,11 @@ func (m *method) tabulateSizes() {
 		widen(i, a, constantTerm(v, a, x))
 	}
 	for k, f := range m.families {
+		if found := m.at.peaks[k]; len(found) > 0 { // perhaps a spike that the grid does not show
+			if v, ok := f.linearise(m.a, x, found[0].T); ok {
+				widen(m.finite+k, m.a, constantTerm(v, m.a, x))
+			}
+		}
 		if f.isAffine() {
 			widen(m.finite+k, f.largest, f.constant)
 			continue
@@ -155,8 +162,13 @@ func (m *method) tabulateSizes() {
 		widen(last, m.a, 0)
 	}
 	if !m.objective.Linear() && m.objective.Hessian(m.objectiveHessian.Data, x) {
-		for j := range n {
-			m.sizes.Set(last-1, j, math.Sqrt(math.Abs(m.objectiveHessian.At(j, j))))
+		// As a sum of squares, f has terms sqrt(h) x - g/sqrt(h).
+		squares := m.sizes.Row(last - 1)
+		for j, g := range m.a {
+			h := m.objectiveHessian.Row(j)
+			if squares[j] = math.Sqrt(math.Abs(h[j])); squares[j] > 0 {
+				squares[n] = max(squares[n], math.Abs(constantTerm(g, h, x))/squares[j])
+			}
 		}
 	}
 }

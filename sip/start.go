@@ -74,9 +74,6 @@ func (m *method) firstMu() float64 {
 		m.a[j] = g * m.length(j)
 	}
 	mu := tune[3] * max(vec.Norm2(m.a), m.status.size) / math.Sqrt(float64(m.order))
-	if m.slack > 0 { // V = mu F^-1 would be absurd
-		mu *= math.Sqrt(m.slack)
-	}
 	if m.psd == 0 && mu <= minOf(m.weights) {
 		return 0
 	}

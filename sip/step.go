@@ -66,7 +66,7 @@ func (m *method) updatePenalties() {
 	}
 	for i := range m.groups {
 		g := &m.groups[i]
-		need := 1.5*g.weight + 1e-2*m.status.size/(g.size*float64(len(m.groups)))
+		need := 1.5*g.weight + tune[1]*m.status.size/(g.size*float64(len(m.groups)))
 		g.penalty = max(need, math.Sqrt(need)*math.Sqrt(g.penalty))
 	}
 }
@@ -125,19 +125,20 @@ func (m *method) searchLine(reduced bool) (ok bool) {
 		m.dualStep = m.lastStep
 		return ok
 	}
-	slope, relaxed := vec.Dot(m.qp.Linear, m.step), 0.0
+	slope, relaxed := vec.Dot(m.qp.Linear, m.step)-vec.Dot(m.tilt, m.step), 0.0
 	for i, g := range m.groups {
 		slope -= g.penalty * m.at.violation[i]
 		relaxed += g.penalty * g.left
 		rule.Noise += 4 * g.penalty * g.noise
 	}
+	rule.Noise += m.status.aimGap / 1e3
 	m.decrease, rule.Slope = -slope, alpha*min(slope, 0)+relaxed*(1+alpha)
 
 	first := m.merit(primal)
-	ok = first <= rule.Merit+primal*rule.Slope+rule.Noise
+	ok = accepts(rule, primal, first)
 	m.lastStep, m.longest = primal, primal
 	if !ok && !math.IsNaN(first) && m.correctSides(primal, reduced) {
-		ok, dual = m.correct(rule, reduced, dual)
+		ok, dual = m.correct(rule, first, reduced)
 	}
 	for g := m.finite; g < len(m.groups) && ok && reduced; g++ {
 		// A peak that was not in the model has risen: the barrier's gain may hide that.
@@ -150,10 +151,8 @@ func (m *method) searchLine(reduced bool) (ok bool) {
 	if !ok {
 		return false
 	}
-	if m.lastStep < m.longest || tune[1] == 1 {
-		dual = min(dual, m.lastStep)
-	}
-	for m.dualStep = dual; !m.tryDual(m.dualStep); m.dualStep /= 2 {
+	m.coneStep = min(m.longest, dual)
+	for m.dualStep = min(dual, m.lastStep); !m.tryDual(m.dualStep); m.dualStep /= 2 {
 		if m.dualStep < 1e-10 {
 			return false
 		}
@@ -161,16 +160,32 @@ func (m *method) searchLine(reduced bool) (ok bool) {
 	return true
 }
 
-// correct tries the step with a second-order correction, and returns the dual
-// step that goes with the direction it leaves. If that fails, it restores the QP's answer.
-func (m *method) correct(rule linesearch.Armijo, reduced bool, dual float64) (bool, float64) {
-	if m.subproblems++; m.qp.Solve(m.stop) == forall.Optimal {
+func accepts(rule linesearch.Armijo, step, merit float64) bool {
+	return merit <= rule.Merit+step*rule.Slope+rule.Noise
+}
+
+// correct follows a rejected full step, whose merit was last, with second-order
+// corrections for as long as they help. It returns the dual step that goes with
+// the direction it leaves, which on failure is the QP's first answer.
+func (m *method) correct(rule linesearch.Armijo, last float64, reduced bool) (ok bool, dual float64) {
+	for range int(tune[8]) {
+		if m.subproblems++; m.qp.Solve(m.stop) != forall.Optimal {
+			break
+		}
 		copy(m.step, m.qp.X)
 		primal, dual := m.limitSteps()
-		if primal >= rule.First/2 && m.merit(primal) <= rule.Merit+primal*rule.Slope+rule.Noise {
+		if primal < rule.First/2 {
+			break
+		}
+		merit := m.merit(primal)
+		if accepts(rule, primal, merit) {
 			m.lastStep, m.longest = primal, primal
 			return true, dual
 		}
+		if !(merit-rule.Merit < (last-rule.Merit)/2) || !m.correctSides(primal, reduced) {
+			break
+		}
+		last = merit
 	}
 	if !reduced {
 		m.resetSides()
@@ -212,5 +227,5 @@ func (m *method) moveCuts(s float64) {
 	}
 }
 
-var tune = [8]float64{1, 1, 0.1, 1, 0.3, 1e-3, 1e-2, 100}
+var tune = [9]float64{1, 0.01, 0.1, 1, 0.3, 1e-3, 1e-2, 100, 4}
 var debug func(m *method, what string)
