@@ -47,7 +47,7 @@ func (c *compiler) constraints(st *syntax.Constraint, loops []*syntax.Loop, p pa
 				v := c.known(local.value.id, &loops[0].Binders[0], "the values of a for loop")
 				names = join(fmt.Sprintf("%s = %.10g", local.name, v), names)
 			}
-			c.spend(16, st.Pos)
+			c.spend(4, st.Pos)
 			c.constraints(st, loops[1:], pass{s, p.domain, join(p.instance, names)})
 		})
 	}
@@ -57,7 +57,7 @@ func (c *compiler) add(constraint Constraint) {
 	if len(c.Constraints) >= c.Limits.Size {
 		constraint.Fail("the model has more constraints than the limit of %d", c.Limits.Size)
 	}
-	c.spend(16, constraint.Pos)
+	c.spend(4, constraint.Pos)
 	c.Constraints = append(c.Constraints, constraint)
 }
 

@@ -28,8 +28,16 @@ func (c *compiler) iterate(binders []syntax.Binder, where []*syntax.Chain, s *sc
 		c.foresee(c.passes, b.Pos)
 	}
 	local := &scope{name: b.Text, outer: s}
+	checkpoint, nodes := 1, 0
 	for i := range length {
 		c.spend(2, b.Pos)
+		if i == checkpoint { // each time the passes double, project the recent growth to the end
+			grown := c.g.Len() - nodes
+			if rest := float64(grown) / float64(i) * 2 * float64(length-i); i >= 16 && grown > c.Limits.Nodes/64 && rest > 1.5*float64(c.Limits.Nodes) {
+				c.foresee(rest, b.Pos)
+			}
+			checkpoint, nodes = 2*i, c.g.Len()
+		}
 		local.value = value{id: member(i)}
 		c.iterate(binders[1:], where, local, body)
 	}

@@ -13,11 +13,6 @@
 // A graph from [NewExactGraph] also keeps track of that one rounding.
 package expr
 
-import (
-	"math"
-	"slices"
-)
-
 // MaxIndices is the largest number of indices t in one expression.
 const MaxIndices = 3
 
@@ -95,15 +90,15 @@ const (
 
 // Graph is a set of expressions. It only grows, and serves one goroutine at a time.
 type Graph struct {
-	nodes    []Node
-	table    []ID    // open addressing; an entry is a node's ID plus one
+	nodes []Node
+	lookup
 	position []int32 // see order
 	exact    *exactConstants
 }
 
 // NewGraph returns a graph that holds Zero and One.
 func NewGraph() *Graph {
-	g := &Graph{table: make([]ID, 256)}
+	g := &Graph{}
 	g.Const(0)
 	g.Const(1)
 	return g
@@ -206,41 +201,3 @@ func (g *Graph) Div(a, b ID) ID { return g.Binary(Div, a, b) }
 
 // Square returns a^2.
 func (g *Graph) Square(a ID) ID { return g.Binary(Pow, a, g.Const(2)) }
-
-// intern returns the ID of n, adding it if it is new.
-func (g *Graph) intern(n Node) ID {
-	slot := g.find(&n)
-	if *slot == 0 {
-		if len(g.nodes) == cap(g.nodes) { // append would grow a large graph by only a quarter
-			g.nodes = slices.Grow(g.nodes, len(g.nodes))
-		}
-		g.nodes = append(g.nodes, n)
-		*slot = ID(len(g.nodes))
-	}
-	id := *slot - 1
-	if 2*len(g.nodes) > len(g.table) {
-		g.table = make([]ID, 4*len(g.table))
-		for i := range g.nodes {
-			*g.find(&g.nodes[i]) = ID(i + 1)
-		}
-	}
-	return id
-}
-
-// find returns the table entry that holds n, or else the empty one where it belongs.
-func (g *Graph) find(n *Node) *ID {
-	bits := math.Float64bits(n.Value)
-	h := (uint64(n.A)<<32 | uint64(n.B)) ^ bits ^ uint64(n.Op)<<58
-	h = (h ^ h>>32) * 0x9e3779b97f4a7c15
-	h = (h ^ h>>29) * 0xbf58476d1ce4e5b9
-	for h >>= 32; ; h++ { // ends, since the table is at most half full
-		slot := &g.table[h&uint64(len(g.table)-1)]
-		if *slot == 0 {
-			return slot
-		}
-		m := &g.nodes[*slot-1]
-		if m.Op == n.Op && m.A == n.A && m.B == n.B && math.Float64bits(m.Value) == bits {
-			return slot
-		}
-	}
-}
