@@ -94,6 +94,7 @@ func TestErrorsNameThePlaceAndTheCause(t *testing.T) {
 		"¦forall t in [0, 1]: exp(x) >= sqrt(t - 0.5)":                       "t = 0",
 		"¦minimize 1e308*x*10":                                               "not finite",
 		"¦forall t in [0, 1] where t >= 2: x >= t":                           "the index set is empty",
+		"var y start 0\nexp(x) <= 1\n¦sqrt(y) >= x\nexp(y) <= 9":             "the derivative of this in y",
 		"var y start -1\n¦minimize -log(y)":                                  "at the start",
 		"forall a in [0, 1], b in [0, 1], c in [0, 1], ¦d in [0, 1]: x >= 0": "at most 3",
 	} {

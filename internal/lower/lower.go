@@ -169,7 +169,13 @@ func (l *lowerer) asKink(t expr.Term, d *compile.Domain) (kink, bool) {
 	case n.Op == expr.Abs:
 		k.pieces = []expr.ID{n.A, g.Neg(n.A)}
 	case n.Op == expr.Max:
-		k.pieces = g.Pieces(t.X)
+		for _, piece := range g.Pieces(t.X) {
+			if inner := g.Node(piece); inner.Op == expr.Abs && inner.Degree != expr.Free {
+				k.pieces = append(k.pieces, inner.A, g.Neg(inner.A))
+			} else {
+				k.pieces = append(k.pieces, piece)
+			}
+		}
 	case n.Op == expr.Min: // c min(a, b) is -c max(-a, -b)
 		k.Coef, k.X, k.pieces = g.Neg(t.Coef), g.Neg(t.X), g.Pieces(t.X)
 		for i, piece := range k.pieces {
