@@ -162,7 +162,11 @@ func (p *product) columns(ws *Workspace, top, bottom, left, right int) {
 	_, k := p.a.shape(p.opA)
 	depth := min(k, roundUp(ceilDiv(k, ceilDiv(k, panelDepth)), 8))
 	sizeB := depth * roundUp(right-left, kernel.Grain)
-	buffer := ws.buffer(sizeB + depth*leftStride)
+	sizeA := 0
+	if p.opA == Transposed {
+		sizeA = depth * leftStride
+	}
+	buffer := ws.buffer(sizeB + sizeA)
 
 	tile := kernel.Product{Alpha: p.alpha, Beta: p.beta, CRow: p.dst.Stride}
 	for l := 0; l < k; l += depth {

@@ -1,6 +1,8 @@
 package dense
 
 import (
+	"math/bits"
+
 	"github.com/forall/forall/internal/kernel"
 	"github.com/forall/forall/internal/workers"
 )
@@ -25,7 +27,7 @@ const (
 	// parallelWork is the number of multiplications that is worth sharing.
 	parallelWork = 1_500_000
 
-	smallScratch = 2048
+	smallScratch = 1024
 	largeScratch = panelDepth * (panelWidth + leftStride)
 )
 
@@ -33,7 +35,7 @@ const (
 func Kernel() string { return kernel.Active().String() }
 
 // Workspace holds the packing buffers and the workers of matrix operations.
-// It takes under 1 MB a worker, allocated on first need, and needs no closing.
+// It takes under 1 MB a worker, allocated as needed, and needs no closing.
 // It serves one goroutine at a time.
 type Workspace struct {
 	// Stop, if not nil, is polled on the caller's goroutine between the steps
@@ -90,16 +92,11 @@ func (ws *Workspace) workersFor(m, n, k int) int {
 	return int(min(int64(len(ws.serial)), 1+int64(m)*int64(n)*int64(k)/parallelWork))
 }
 
-// buffer returns n <= largeScratch numbers of scratch space. There are two
-// sizes, so that tiny problems stay tiny and the others allocate once. The
-// allocator aligns both to a cache line.
+// buffer returns n <= largeScratch numbers of scratch space. It grows by powers
+// of two, which the allocator aligns to a cache line, so small problems stay small.
 func (ws *Workspace) buffer(n int) []float64 {
 	if n > len(ws.scratch) {
-		size := largeScratch
-		if n <= smallScratch {
-			size = smallScratch
-		}
-		ws.scratch = make([]float64, size)
+		ws.scratch = make([]float64, min(max(smallScratch, 1<<bits.Len(uint(n-1))), largeScratch))
 	}
 	return ws.scratch[:n]
 }
