@@ -2,11 +2,13 @@ package model
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
 
 	"github.com/forall/forall"
+	"github.com/forall/forall/format"
 	"github.com/forall/forall/internal/compile"
 	"github.com/forall/forall/internal/expr"
 	"github.com/forall/forall/internal/lower"
@@ -39,6 +41,8 @@ type attempt struct {
 	*Result
 	x     []float64
 	found findings
+	// blocked says what an Unbounded result's ray was seen to run into.
+	blocked string
 }
 
 // solveWithCare is Solve with a margin, a proof or both.
@@ -54,7 +58,7 @@ func (m *Model) solveWithCare(ctx context.Context, p *compile.Problem, settings 
 	}
 	best, err := r.solve(ctx)
 	if err != nil {
-		return nil, err
+		return r.undefinedAtStart(ctx, err)
 	}
 	if settings.Prove {
 		best = r.refine(ctx, best)
@@ -64,6 +68,33 @@ func (m *Model) solveWithCare(ctx context.Context, p *compile.Problem, settings 
 		best.Reason = fmt.Sprintf("no point meets the constraints with a margin of %g", settings.Margin)
 	}
 	return best.Result, nil
+}
+
+// undefinedAtStart turns the error of a solver that met a pole or a domain error
+// in t into a failed proof of the start, so that the outcome does not depend on
+// whether the grid hit the place. It passes on any other error.
+func (r *refiner) undefinedAtStart(ctx context.Context, err error) (*Result, error) {
+	var placed *format.Error
+	if !r.settings.Prove || !errors.As(err, &placed) {
+		return nil, err
+	}
+	p := r.model
+	x := slices.Clone(p.Start)
+	for i := range x {
+		if math.IsNaN(x[i]) {
+			x[i] = 0
+		}
+		x[i] = min(max(x[i], p.Lower[i]), p.Upper[i])
+	}
+	found := r.prove(x)
+	if found.Obstacle < Pole || found.T == nil || found.Constraint < 0 || p.Constraints[found.Constraint].Line != placed.Line {
+		return nil, err
+	}
+	report := measure(ctx, p, x, scan.Quick, outline(p))
+	return &Result{
+		Summary: forall.Summary{Status: forall.Stalled, Reason: placed.Cause, Objective: report.Objective, Violation: report.Violation},
+		Solver:  "none", Variables: variables(p, x, nil), Constraints: report.Constraints, Proof: found.Proof,
+	}, nil
 }
 
 // refine answers each failed proof in the way that changes least. An index that
@@ -76,12 +107,12 @@ func (r *refiner) refine(ctx context.Context, best attempt) attempt {
 			r.settings.MaxIterations > 0 && r.iterations >= r.settings.MaxIterations {
 			break
 		}
-		if r.sow(ctx, best) {
+		if r.sow(&best) {
 			next, err := r.solve(ctx)
 			if err != nil {
 				break
 			}
-			if next.Status != forall.Optimal || slices.Equal(next.x, best.x) {
+			if best.blocked == "" && (next.Status != forall.Optimal || slices.Equal(next.x, best.x)) {
 				r.retries++
 			}
 			best = next
@@ -178,7 +209,7 @@ func (r *refiner) loosen(res *Result, x []float64) {
 
 // sow makes seeds of the violated indices that the solver did not know of, and
 // reports whether there were any.
-func (r *refiner) sow(ctx context.Context, a attempt) (sown bool) {
+func (r *refiner) sow(a *attempt) (sown bool) {
 	if a.Status == forall.Infeasible { // more indices cannot help
 		return false
 	}
@@ -187,9 +218,6 @@ func (r *refiner) sow(ctx context.Context, a attempt) (sown bool) {
 			continue
 		}
 		known := 0.0
-		if a.Status != forall.Optimal {
-			known = a.Constraints[i].Violation
-		}
 		for _, active := range a.Constraints[i].Active {
 			known = max(known, r.model.Graph.Values([]expr.ID{r.model.Constraints[i].Value}, a.x, active.T)[0])
 		}
@@ -198,13 +226,13 @@ func (r *refiner) sow(ctx context.Context, a attempt) (sown bool) {
 		}
 	}
 	if !sown && a.Status == forall.Unbounded {
-		sown = r.sowAlongRay(ctx, a)
+		sown = r.sowAlongRay(a)
 	}
 	return sown
 }
 
 // sowAlongRay looks for what stops a ray that the sampled problem lets through.
-func (r *refiner) sowAlongRay(ctx context.Context, a attempt) (sown bool) {
+func (r *refiner) sowAlongRay(a *attempt) (sown bool) {
 	ray, length, start := make([]float64, len(a.x)), 0.0, 1.0
 	for n, v := range a.Ray {
 		for k, i := range r.model.Variables[n].Unknowns {
@@ -220,12 +248,12 @@ func (r *refiner) sowAlongRay(ctx context.Context, a attempt) (sown bool) {
 			if c.Domain == nil {
 				continue
 			}
-			// The ray is itself inexact, so only what the grid cannot see counts.
-			goal := r.goal
-			goal.Tol = max(goal.Tol, 1e-12*step*start, 2*scan.Max(ctx, r.model.Graph, c.Value, c.Domain, far, scan.Quick).Value)
-			goal.Strict, goal.Boxes = false, 1<<16
+			goal := prove.Goal{Tol: max(r.goal.Tol, 1e-12*step*start), Boxes: 1 << 14, Stop: r.goal.Stop}
 			o := prove.ForAll(r.model.Graph, c.Value, far, prove.Set{Axes: c.Domain.Ends, Where: c.Domain.Where}, goal)
 			sown = r.addSeeds(i, o.Seeds) || sown
+			if o.Seeds != nil && o.Lower > 1e-5*step*start { // more than the ray's own error explains
+				a.blocked = fmt.Sprintf("line %d stops the ray at %s", c.Line, c.Domain.Describe(o.At))
+			}
 		}
 	}
 	return sown
@@ -288,6 +316,9 @@ func (r *refiner) widen(a attempt) (widened bool) {
 // conclude attaches the proof, and withdraws a status that it contradicts.
 func (r *refiner) conclude(a attempt) {
 	a.Proof, a.Violation = a.found.Proof, a.found.revise(a.Constraints, a.Violation)
+	if a.blocked != "" {
+		a.Status, a.Reason, a.Ray = forall.Stalled, a.blocked, nil
+	}
 	broken := func(o prove.Outcome) bool { return o.Lower > r.goal.Tol }
 	undefined := a.found.Obstacle == DomainError && a.found.gravest.Certain && a.found.T != nil && a.found.Constraint >= 0 &&
 		math.IsNaN(r.model.Graph.Values([]expr.ID{r.model.Constraints[a.found.Constraint].Value}, a.x, a.found.T)[0])

@@ -106,6 +106,7 @@ func (e *examiner) run(from int) {
 			if !e.assume(&e.forms[s.a]) {
 				return
 			}
+			e.narrow(&e.steps[s.a])
 		case expr.Abs, expr.Min, expr.Max:
 			if e.kink(i) {
 				return
@@ -144,6 +145,16 @@ func (e *examiner) assume(h *form) bool {
 	}
 	e.conditions = append(e.conditions, h)
 	return true
+}
+
+// narrow follows a condition k + w*a >= 0 by cutting the span of a. A constraint
+// that depends on the same a is then bounded all along the boundary at once.
+func (e *examiner) narrow(h *step) {
+	if h.op != expr.Add || len(h.terms) != 1 || h.terms[0].weight.Has(0) {
+		return
+	}
+	a := &e.forms[h.terms[0].slot]
+	a.span = a.span.Meet(interval.Interval{Lo: 0, Hi: math.Inf(1)}.Sub(h.k).Div(h.terms[0].weight))
 }
 
 // kink evaluates abs, min or max. If the box may hold the kink, it runs the rest

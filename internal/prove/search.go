@@ -124,17 +124,16 @@ type search struct {
 }
 
 func (s *search) run() Outcome {
-	for limit, decided := s.goal.Boxes, false; len(s.queue) > 0; {
+	for limit := s.goal.Boxes; len(s.queue) > 0; {
 		if s.boxes >= limit || s.work*int64(len(s.powers)) > maxWork || s.goal.stopped() {
 			return s.outcome(BudgetSpent)
 		}
 		c := heap.Pop(&s.queue).(*cell)
-		if !decided && (c.upper <= s.aim || s.lower > s.goal.Tol && c.upper <= s.lower*(1+closeEnough)) {
-			// The answer is known. Spend as much again on a sharper bound, or on more seeds.
-			limit, decided = min(limit, 2*s.boxes+64), true
-			if c.upper > s.aim {
-				limit = min(s.goal.Boxes, limit+4000)
-			}
+		// Once the answer is known, a little more goes on a sharper bound, or on more seeds.
+		if c.upper <= s.aim {
+			limit = min(limit, s.boxes+s.boxes/2+64)
+		} else if s.lower > s.goal.Tol && c.doubt.Doubt == expr.Defined {
+			limit = min(limit, 2*s.boxes+8000)
 		}
 		value, member := expr.Enclosure{}, false
 		if c.likely.Hi > s.aim {

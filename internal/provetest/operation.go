@@ -31,11 +31,12 @@ func CheckOperation(op expr.Op, a, b interval.Interval, within float64) error {
 	}
 	for _, x := range places(a, within, math.Pi/2) {
 		for _, y := range ys {
-			// Enough bits to see 1 + x, and x - x^3/6, for a tiny x.
-			_, scale := math.Frexp(x)
-			p := arithmetic(200 + 2*max(-scale, 0))
-			if op == expr.Add || op == expr.Sub {
+			p := arithmetic(200)
+			switch _, scale := math.Frexp(x); op {
+			case expr.Add, expr.Sub:
 				p = 2200
+			case expr.Exp, expr.Sin, expr.Cos, expr.Tan, expr.Atan, expr.Tanh:
+				p += arithmetic(2 * max(-scale, 0)) // enough to see x - x^3/6 for a tiny x
 			}
 			switch want := p.apply(op, p.of(x), p.of(y)); {
 			case want == nil && doubt == expr.Defined, want != nil && doubt == expr.Undefined:
