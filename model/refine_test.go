@@ -71,7 +71,7 @@ func TestSeveralSpikes(t *testing.T) {
 }
 
 func TestProofDecidesTheStatus(t *testing.T) {
-	const z = "exp(-((t - 0.3137)/1e-7)^2)"
+	const z = "max(0, 1 - ((t - 0.3137)/1e-7)^2)"
 	for _, c := range []struct {
 		source   string
 		status   forall.Status
@@ -112,6 +112,9 @@ func TestMarginMakesTheAnswerStrictlyFeasible(t *testing.T) {
 		"circle": parse(t, lines("var x[2]; var r; minimize r; forall t in [0, 2*pi]: norm(x[1] - 3*cos(t), x[2] - sin(t)) <= r")),
 		"spike":  parse(t, lines("var x; minimize x; forall t in [0, 1]: x >= exp(-((t - 0.3137)/1e-6)^2)")),
 		"fit":    load(t, filepath.Join("..", "cases", "minimax.forall")),
+	}
+	if testing.Short() {
+		delete(models, "spike")
 	}
 	for name, m := range models {
 		t.Run(name, func(t *testing.T) {

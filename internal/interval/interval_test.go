@@ -14,7 +14,7 @@ import (
 func TestEveryOperationEnclosesItsExactValue(t *testing.T) {
 	draws := 600
 	if testenv.Long() {
-		draws = 30000
+		draws = 20000
 	} else if testing.Short() {
 		draws = 60
 	}

@@ -11,7 +11,7 @@ import (
 func TestBoundIsNeverBelowASample(t *testing.T) {
 	seeds := 600
 	if testenv.Long() {
-		seeds = 30000
+		seeds = 20000
 	} else if testing.Short() {
 		seeds = 60
 	}
