@@ -30,9 +30,12 @@ type extremum struct {
 // noise is the rounding error in a response.
 func noise(u []float64) float64 { return epsilon * (1 + vec.Norm1(u)) }
 
+// checkSamples sizes a grid that is finer than the solver's, and shares few points with it.
+func checkSamples(samples int) int { return 2*samples + 1 }
+
 // maxima returns the local maxima over a set of sign |response - target|, highest first.
 func (d *design) maxima(set index.Set, u []float64, target, sign float64) []peaks.Peak {
-	set.Samples = 2*set.Samples + 1 // not the grid that the solver saw
+	set.Samples = checkSamples(set.Samples)
 	search, err := peaks.New(set, set.Samples, set.Samples)
 	if err != nil {
 		panic("fir: a checked band is refused: " + err.Error())

@@ -59,6 +59,9 @@ func (d *design) result(f *filter, solved *soc.Result) *Result {
 		} else {
 			report.RippleDB = decibels(most) - decibels(-d.maxima(b.set(), f.u, 0, -1)[0].Value)
 		}
+		if r.Samples++; b.hi > b.lo {
+			r.Samples += checkSamples(b.samples) - 1
+		}
 		r.Bands, highest = append(r.Bands, report), max(highest, most, b.gain)
 	}
 	d.warn(r, f, highest)

@@ -67,6 +67,9 @@ type Result struct {
 	// Extremal lists, in ascending order, the frequencies at which the weighted
 	// error reaches its largest value.
 	Extremal []float64
+	// Samples is the number of grid points, over all bands, from which the search
+	// for the largest error started.
+	Samples int
 	// Warnings are for people to read, and their wording may change.
 	Warnings []string
 	// Proof is nil unless it was asked for. Its constraints are the bands, its

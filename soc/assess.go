@@ -14,9 +14,10 @@ import (
 // All of it comes from the problem's own functions.
 type quality struct {
 	forall.Residuals
-	// strict is like Residuals.Max, with the error in f measured against |f| alone.
+	// strict is like Residuals.Max, with the error in f measured against |f| alone,
+	// and each violation against |g| alone.
 	strict float64
-	// settled says that the error in f is mere rounding.
+	// settled says that those errors are mere rounding.
 	settled bool
 	kkt     float64
 	// weighted is the sum of y'g, terms the size of its terms, and gradient the
@@ -107,8 +108,13 @@ func (s *Solver) measure() (q quality) {
 	all := absDot(m.gradient, x) + min(q.terms, 1e4*own*max(c.span, c.horizon)) + termShare*absDot(s.curve.objectiveTerms, x)
 	q.Gap = ratio(gap, f+termShare*all+c.floor*own)
 	noise := 2*noiseMultiple*epsilon*(f+all) + 1e-10*c.floor*own
-	q.settled, q.slack = gap <= noise, s.settings.Tol*f+noise
-	q.strict = max(q.Primal, ratio(q.gradient, size), ratio(max(gap-noise, 0), f+noise))
+	excess := ratio(max(gap-noise, 0), f+noise)
+	for i, lower := range s.now.lower {
+		noise := noiseMultiple*lower.noise + 1e-10*c.floor/c.weight[i]
+		excess = max(excess, ratio(max(s.now.violation[i]-noise, 0), lower.extent))
+	}
+	q.settled, q.slack = excess == 0, s.settings.Tol*f+noise
+	q.strict = max(q.Primal, ratio(q.gradient, size), excess)
 	return q
 }
 

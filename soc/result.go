@@ -17,7 +17,9 @@ func (s *Solver) record(q quality) {
 	s.recordPoint()
 	r.Residuals, r.KKT, r.DualObjective = q.Residuals, q.kkt, s.now.f-q.weighted
 	s.storage = grow.Empty(s.storage, len(w.y)+3*len(w.sites))
-	vec.Fill(b.allowed, math.Inf(1))
+	for i, lower := range s.now.lower {
+		b.allowed[i] = s.settings.Tol * lower.extent
+	}
 	for j := range w.sites {
 		t := &w.sites[j]
 		y := w.multiplier(t)
@@ -38,9 +40,6 @@ func (s *Solver) record(q quality) {
 		}
 	}
 	for i := range b.allowed {
-		if math.IsInf(b.allowed[i], 1) {
-			b.allowed[i] = 0
-		}
 		if s.sums[i] > 0 {
 			b.allowed[i] = min(b.allowed[i], q.slack/s.sums[i])
 		}
