@@ -23,8 +23,8 @@ type quality struct {
 	// weighted is the sum of y'g, terms the size of its terms, and gradient the
 	// slope of the Lagrangian.
 	weighted, terms, gradient float64
-	// slack is the error in f that would pass.
-	slack float64
+	// gap estimates the error in f, and slack is the error that would pass.
+	gap, slack float64
 }
 
 // termShare is the part of the Lagrangian's terms that counts towards the size of f.
@@ -75,7 +75,7 @@ func (s *Solver) measure() (q quality) {
 	if copy(residual, m.gradient); s.state.restoring {
 		clear(residual)
 	}
-	gap := math.Abs(vec.Dot(m.gradient, s.sub.D))
+	gap := math.Abs(vec.Dot(m.gradient, s.d))
 	for j := range w.sites {
 		t := &w.sites[j]
 		g, jacobian := m.at(t)
@@ -99,23 +99,44 @@ func (s *Solver) measure() (q quality) {
 	q.kkt, q.gradient = math.Hypot(q.kkt, vec.Norm2(residual)), c.slope(residual)
 	q.Primal = s.primalResidual()
 
-	// Huge multipliers that cancel must not hide the objective's gradient.
-	f, bend := math.Abs(s.now.f), s.curve.objectiveBend
-	own := c.slope(m.gradient) + c.slope(s.curve.objectiveTerms) + bend*c.floor
-	size := own + min(c.slope(terms), 1e4*own)
-	q.Dual = ratio(q.gradient, size+math.Sqrt(f*bend))
-
-	all := absDot(m.gradient, x) + min(q.terms, 1e4*own*max(c.span, c.horizon)) + termShare*absDot(s.curve.objectiveTerms, x)
-	q.Gap = ratio(gap, f+termShare*all+c.floor*own)
-	noise := 2*noiseMultiple*epsilon*(f+all) + 1e-10*c.floor*own
+	// Huge multipliers that cancel must not hide an error in f.
+	f, own := math.Abs(s.now.f), c.slope(m.gradient)+c.slope(s.curve.objectiveTerms)
+	all, least := min(q.terms, 1e4*own*max(c.span, c.horizon)), 0.0
+	for i, g := range m.gradient {
+		all += (math.Abs(g) + termShare*s.curve.objectiveTerms[i]) * math.Abs(x[i])
+		least += (math.Abs(g) + s.curve.objectiveTerms[i]) * c.least(i)
+	}
+	q.Gap = ratio(gap, f+termShare*all+least)
+	noise := 2*noiseMultiple*epsilon*(f+all) + 1e-10*least
+	q.Dual, q.strict = s.dualResidual(residual, terms, f+all, own)
 	excess := ratio(max(gap-noise, 0), f+noise)
 	for i, lower := range s.now.lower {
 		noise := noiseMultiple*lower.noise + 1e-10*c.floor/c.weight[i]
 		excess = max(excess, ratio(max(s.now.violation[i]-noise, 0), lower.extent))
 	}
-	q.settled, q.slack = excess == 0, s.settings.Tol*f+noise
-	q.strict = max(q.Primal, ratio(q.gradient, size), excess)
+	q.settled, q.gap, q.slack = excess == 0, gap, s.settings.Tol*f+noise
+	q.strict = max(q.strict, q.Primal, excess)
 	return q
+}
+
+// dualResidual compares each entry of the Lagrangian's gradient with its own
+// terms, so that a poor scaling of one variable cannot hide another's error. The
+// loose figure also passes a slope whose curvature leaves a negligible part of
+// size to gain; the strict one does so only for the constraints' curvature.
+func (s *Solver) dualResidual(residual, terms []float64, size, own float64) (loose, strict float64) {
+	c := &s.curve
+	for _, f := range s.families { // at some indices a derivative vanishes by chance
+		vec.Axpy(terms, s.sums[f.id], f.magnitude)
+	}
+	slope := s.scale.slope(s.model.gradient)
+	for i, r := range residual {
+		unit := s.scale.unit[i]
+		scale := math.Abs(s.model.gradient[i]) + c.objectiveTerms[i] + min(terms[i], 1e4*own/unit) + 1e-6*slope/unit
+		scale += min(math.Sqrt(size*c.constraintBend[i]), own/unit)
+		strict = max(strict, ratio(math.Abs(r), scale))
+		loose = max(loose, ratio(math.Abs(r), scale+math.Sqrt(size*c.objectiveBend[i])))
+	}
+	return loose, strict
 }
 
 // naturalResidual returns |y - Proj(y - g)|, a block of the paper's KKT(x, eta).
@@ -143,6 +164,9 @@ func (b *incumbent) optimal(tol float64) bool { return b.found && b.Max() <= tol
 func (s *Solver) consider(q quality) (gain float64) {
 	b, tol := &s.best, s.settings.Tol
 	gain = math.Inf(1)
+	if b.optimal(tol) && q.Primal <= tol && s.now.f+vec.Dot(s.sums, s.now.violation) < s.result.Objective-1e3*max(b.slack, b.gap) {
+		b.found = false // a much lower point refutes it
+	}
 	if b.optimal(tol) {
 		if gain = b.strict / q.strict; q.Max() > tol {
 			return 0

@@ -1,6 +1,7 @@
 package soc
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/forall/forall"
@@ -94,17 +95,15 @@ func (s *Solver) costScale() float64 {
 		return 1
 	case slope > 0:
 		return slope
-	case s.curve.objectiveBend > 0:
-		return s.curve.objectiveBend * s.scale.span
 	}
-	return 1
+	return cmp.Or(s.scale.slope(s.curve.objectiveTerms), 1)
 }
 
-// direction is Step 1. It leaves d in s.sub and the multipliers in s.set. If the
+// direction is Step 1. It leaves d in s.d and the multipliers in s.set. If the
 // subproblem has no solution, it damps it, and failing that turns to restoration.
 func (s *Solver) direction() bool {
 	st, sub := &s.state, s.sub
-	s.formSubproblem(epsilon)
+	s.formSubproblem(noiseMultiple * epsilon)
 	sub.Reach = s.reach()
 	forgiven := false
 	for range 8 {
@@ -120,7 +119,7 @@ func (s *Solver) direction() bool {
 		case status == forall.Optimal && sub.Exact.Rows > 0 && !s.descends():
 			sub.Exact = dense.Matrix{}
 		case status == forall.Optimal:
-			s.takeMultipliers()
+			s.takeAnswer()
 			return true
 		case status == forall.Unbounded && st.damping < 1e-2:
 			st.damping, st.relief, sub.Reach = 1e-1, 10, max(sub.Reach, s.scale.span)
@@ -131,7 +130,7 @@ func (s *Solver) direction() bool {
 			s.formSubproblem(s.settings.Tol)
 		case !st.restoring && s.primalResidual() > s.settings.Tol:
 			s.beginRestoration(restorationGain)
-			s.formSubproblem(epsilon)
+			s.formSubproblem(noiseMultiple * epsilon)
 		default:
 			st.damping, st.relief = max(1e3*st.damping, 1e-3), 10
 		}
@@ -156,9 +155,11 @@ func (s *Solver) descends() bool {
 	return vec.Dot(s.model.gradient, s.sub.D) < s.state.penalty*s.infeasibility(s.now)/2
 }
 
-// takeMultipliers copies the subproblem's multipliers to the working set, and sums them by group.
-func (s *Solver) takeMultipliers() {
+// takeAnswer takes d and the multipliers from the subproblem, and sums those by group.
+func (s *Solver) takeAnswer() {
 	w, y := s.set, s.sub.Y
+	copy(s.d, s.sub.D)
+	clear(s.correction)
 	clear(s.sums)
 	for j := range w.sites {
 		t := &w.sites[j]

@@ -89,7 +89,7 @@ func (s *Solver) regularisedStep(eps float64) bool {
 	if s.solveSubproblem() != forall.Optimal {
 		return false
 	}
-	s.takeMultipliers()
+	s.takeAnswer()
 	s.result.Iterations++
 	s.report(s.measure())
 	for st.step = 1; math.IsNaN(s.meritAlong(st.step)); st.step /= 2 {
@@ -98,7 +98,7 @@ func (s *Solver) regularisedStep(eps float64) bool {
 		}
 	}
 	st.step = s.advance(st.step)
-	st.change, s.result.History[len(s.result.History)-1].Step = s.changeAlong(sub.D), st.step
+	st.change, s.result.History[len(s.result.History)-1].Step = s.changeAlong(s.d), st.step
 	return st.step > 0
 }
 
@@ -126,7 +126,7 @@ func (s *Solver) concludeExchange() (forall.Status, error) {
 		return forall.Unsolved, err
 	}
 	s.lagrangianHessian()
-	clear(s.sub.D)
+	clear(s.d)
 	s.record(s.measure())
 	return s.giveUp("the regularisation ended short of the tolerance")
 }

@@ -40,6 +40,7 @@ type family struct {
 	// magnitude is the largest derivative seen in each variable.
 	magnitude []float64
 
+	twins           []peaks.Point
 	values, depths  []float64
 	a, b, g, normal []float64
 	first, second   []float64
@@ -189,46 +190,6 @@ func (f *family) depthDerivatives(gradient, hessian, t []float64) float64 {
 		}
 	}
 	return norm - f.g[0]
-}
-
-// lowerLevel is the outcome of a search at one x.
-type lowerLevel struct {
-	// minimisers is T_loc(x), deepest first.
-	minimisers []peaks.Peak
-	// extent is the largest entry of g on the grid, and noise the rounding error in one.
-	extent, noise float64
-}
-
-// minimise searches the grid of the given level. If it reports false, see failure.
-func (f *family) minimise(dst *lowerLevel, x []float64, level int) bool {
-	m, points := f.Size, f.search.Points(level)
-	count := len(points) / f.dim
-	f.x, f.values, f.depths = x, grow.Zeroed(f.values, count*m), grow.Zeroed(f.depths, count)
-	switch {
-	case f.Affine != nil && level == 0:
-		copy(f.values, f.rhs)
-		dense.MulVec(f.values, 1, f.rows, dense.Plain, x, -1)
-	case f.Values != nil:
-		f.Values(f.values, x, points)
-	default:
-		for i := range count {
-			f.value(f.values[i*m:][:m], x, points[i*f.dim:][:f.dim])
-		}
-	}
-	dst.extent = 0
-	for i := range count {
-		f.depths[i] = -qsocp.Margin(f.values[i*m:][:m])
-	}
-	for _, v := range f.values {
-		if v = math.Abs(v); v > dst.extent && v <= math.MaxFloat64 {
-			dst.extent = v
-		}
-	}
-	dst.noise = epsilon * (dst.extent + absDot(f.magnitude, x))
-	f.depth.Noise = dst.noise
-	found, ok := f.search.Maxima(level, f.depth, f.depths)
-	dst.minimisers = append(dst.minimisers[:0], found...)
-	return ok
 }
 
 // failure describes the value that ended the last search.

@@ -16,11 +16,11 @@ type curvature struct {
 	cholesky            *chol.Cholesky
 	eigen               *eig.Symmetric
 	ws                  *dense.Workspace
-	// objectiveTerms is |hess f||x|, and objectiveBend the size of hess f in scaled variables.
-	objectiveTerms []float64
-	objectiveBend  float64
-	mixed, slopes  []float64
-	motion         []float64 // as printed, the sensitivities of every site
+	// objectiveTerms is |hess f||x|. The bends are the magnitudes of the diagonal
+	// of hess f, and of the rest of the Lagrangian's Hessian.
+	objectiveTerms, objectiveBend, constraintBend []float64
+	mixed, slopes                                 []float64
+	motion                                        []float64 // as printed, the sensitivities of every site
 }
 
 // lagrangianHessian sets exact = hess f - sum of y'(hess g), with each t held
@@ -29,36 +29,39 @@ type curvature struct {
 func (s *Solver) lagrangianHessian() (curved bool) {
 	c, w, x := &s.curve, s.set, s.now.x
 	clear(c.objectiveTerms)
-	c.objectiveBend = 0
+	clear(c.objectiveBend)
+	clear(c.constraintBend)
 	if c.exact.Rows == 0 {
 		return false
 	}
 	c.exact.Zero()
-	add := func(sign float64, finite bool) {
+	add := func(bend []float64, sign float64, finite bool) {
 		if finite {
 			c.exact.AddScaled(sign, c.term)
 			curved = true
+			for i := range bend {
+				bend[i] += math.Abs(c.term.At(i, i))
+			}
 		}
 	}
 	if !s.objective.Linear() && !s.state.restoring && s.objective.Hessian(c.term.Data, x) {
-		add(1, true)
-		for i, u := range s.scale.unit {
-			c.objectiveTerms[i] = absDot(c.term.Row(i), x)
-			c.objectiveBend = max(c.objectiveBend, u*s.scale.slope(c.term.Row(i)))
+		add(c.objectiveBend, 1, true)
+		for i := range x {
+			c.objectiveTerms[i] = absDot(c.term.Row(i), x) + c.objectiveBend[i]*s.scale.least(i)
 		}
 	}
 	equalities := s.equalities.Len()
 	if !s.equalities.Linear() {
-		add(1, s.equalities.Hessian(c.term.Data, x, w.y[:equalities]))
+		add(c.constraintBend, 1, s.equalities.Hessian(c.term.Data, x, w.y[:equalities]))
 	}
 	if !s.inequalities.Linear() {
-		add(1, s.inequalities.Hessian(c.term.Data, x, w.y[equalities:][:s.inequalities.Len()]))
+		add(c.constraintBend, 1, s.inequalities.Hessian(c.term.Data, x, w.y[equalities:][:s.inequalities.Len()]))
 	}
 	for j := w.finite; j < len(w.sites); j++ {
 		t := &w.sites[j]
 		if f, y := s.families[t.group], w.multiplier(t); f.Affine == nil && t.idle == 0 && y[0] > 0 {
 			f.t = t.t
-			add(-1, f.inX.Hessian(c.term.Data, x, y))
+			add(c.constraintBend, -1, f.inX.Hessian(c.term.Data, x, y))
 		}
 	}
 	return curved
@@ -89,7 +92,9 @@ func (s *Solver) convexify() {
 			return
 		}
 		shiftDiagonal(c.convex, largest)
-		s.sub.Exact = c.exact
+		if !s.state.settled { // else exact steps may slide along a set of solutions for ever
+			s.sub.Exact = c.exact
+		}
 	}
 	for i := range s.n {
 		row := c.convex.Row(i)

@@ -23,6 +23,7 @@ type state struct {
 	// moving says that the subproblem relied on local reduction. While exchanging
 	// it does not: it holds cones at fixed indices, and no more.
 	moving, exchanging bool
+	settled            bool    // only the multipliers are left to improve
 	slow, spell        int     // iterations without a gain, and those that exchanging lasts
 	gained             float64 // the residual at the last gain
 
@@ -32,6 +33,7 @@ type state struct {
 	short     int // short steps in a row
 	idle      int // iterations in a row that achieved nothing
 	nudges    int
+	certified bool // the result holds a certificate of infeasibility
 
 	// anchored says that s.anchor is feasible, and escaped that s.ray is set.
 	anchored, escaped          bool
@@ -88,7 +90,7 @@ func (s *Solver) iterate() (forall.Status, error) {
 			st.step = s.advance(s.lineSearch())
 		}
 		s.result.History[len(s.result.History)-1].Step = st.step
-		st.change = st.step * s.changeAlong(s.sub.D)
+		st.change = st.step * s.changeAlong(s.d)
 		if printed && st.step == 0 {
 			return s.giveUp("the line search failed")
 		}
@@ -104,7 +106,7 @@ func (s *Solver) iterate() (forall.Status, error) {
 
 func (s *Solver) report(q quality) {
 	w := s.set
-	s.result.History = append(s.result.History, Iteration{Direction: vec.Norm2(s.sub.D), KKT: q.kkt, Indices: len(w.sites) - w.finite})
+	s.result.History = append(s.result.History, Iteration{Direction: vec.Norm2(s.d), KKT: q.kkt, Indices: len(w.sites) - w.finite})
 	s.budget.Report(forall.Progress{Iteration: s.result.Iterations, Objective: s.now.f, Residuals: q.Residuals, Step: s.state.step})
 }
 
@@ -133,7 +135,7 @@ func (s *Solver) conclude(q quality) (status forall.Status, again bool, err erro
 		st.idle = 0
 	}
 	switch {
-	case s.settings.AsPrinted && vec.Norm2(s.sub.D) > printedStop:
+	case s.settings.AsPrinted && vec.Norm2(s.d) > printedStop:
 	case s.settings.AsPrinted || s.accurate(q, gain):
 		return s.confirm()
 	case st.idle >= maxIdle:
@@ -176,6 +178,7 @@ func (s *Solver) shortfall() forall.Status {
 func (s *Solver) chooseModel(q quality) {
 	st := &s.state
 	st.slow++
+	st.settled = q.Gap <= 1e-4*s.settings.Tol && q.Primal <= s.settings.Tol
 	switch {
 	case s.settings.Method == Exchange:
 	case st.exchanging:

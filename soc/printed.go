@@ -100,7 +100,7 @@ func (s *Solver) directionAsPrinted() bool {
 			return false
 		}
 	}
-	s.takeMultipliers()
+	s.takeAnswer()
 	return true
 }
 
@@ -113,7 +113,7 @@ func printedEigenvalue(value float64) float64 {
 
 // stepAsPrinted is Steps 3 and 4, with the penalty function (5.5).
 func (s *Solver) stepAsPrinted() float64 {
-	st, d := &s.state, s.sub.D
+	st, d := &s.state, s.d
 	if sum := vec.NormInf(s.sums); sum > st.penalty {
 		st.penalty = sum + printedDelta
 	}

@@ -29,7 +29,7 @@ func (s *Solver) beginRestoration(share float64) {
 
 func (s *Solver) switchPhase(restoring bool) {
 	st := &s.state
-	st.restoring, st.short, st.idle, st.indulged = restoring, 0, 0, false
+	st.restoring, st.short, st.idle, st.indulged, st.certified = restoring, 0, 0, false, false
 	st.damping, st.relief, st.gained = 1e-3, 1e2, math.Inf(1)
 	clear(s.set.y) // the multipliers belong to the other objective
 	for j := range s.set.sites {
@@ -60,6 +60,10 @@ func (s *Solver) concludeRestoration(q quality) (status forall.Status, again boo
 	if st.idle++; infeasibility-s.sub.Slack > 1e-9*infeasibility+10*s.meritNoise() && st.step > 1e-6 {
 		st.idle = 0
 	}
+	if (s.affine || s.problem.Convex) && s.certifies(q) && (!st.certified || q.gradient < s.best.gradient) {
+		s.record(q)
+		s.best.Dual, st.certified = math.Inf(1), true // these multipliers say nothing of f
+	}
 	stuck := st.idle >= maxIdle/2
 	switch {
 	case q.Primal <= rayTol || q.Primal <= tol && st.idle > 0:
@@ -70,8 +74,7 @@ func (s *Solver) concludeRestoration(q quality) (status forall.Status, again boo
 		}
 		s.switchPhase(false)
 		return forall.Unsolved, true, nil
-	case (s.affine || s.problem.Convex) && s.certifies(q, stuck):
-		s.record(q)
+	case st.certified && (q.gradient <= 1e-13 && s.certifies(q) || stuck):
 		s.result.Reason = "a weighted sum of the constraints is violated for every x"
 		return forall.Infeasible, false, nil
 	case !stuck:
@@ -79,19 +82,18 @@ func (s *Solver) concludeRestoration(q quality) (status forall.Status, again boo
 	case !s.affine && !s.problem.Convex && st.nudges < maxNudges && s.nudge():
 		return forall.Unsolved, true, nil
 	}
+	if !s.best.optimal(tol) && !(s.best.found && s.best.Primal < q.Primal) {
+		s.best.found = false // this point is the one to report
+	}
 	status, err = s.giveUp("no feasible point was found: the violation is at a local minimum")
 	return status, false, err
 }
 
 // certifies reports whether the elastic multipliers, whose weighted sum is 1, prove
 // a convex problem infeasible. The sum y'g is concave, so it does if y'g < 0 at x and
-// its gradient vanishes there. A gradient well above rounding is taken only as a last resort.
-func (s *Solver) certifies(q quality, lastResort bool) bool {
-	flat := 1e-13
-	if lastResort {
-		flat = 1e-9
-	}
-	return -q.weighted > s.settings.Tol*q.terms/2 && q.gradient <= flat &&
+// its gradient vanishes there. The run goes on while that gradient may fall to rounding.
+func (s *Solver) certifies(q quality) bool {
+	return -q.weighted > s.settings.Tol*q.terms/2 && q.gradient <= 1e-9 &&
 		1e3*q.gradient*s.scale.length(s.now.x) < -q.weighted
 }
 
@@ -99,9 +101,10 @@ func (s *Solver) certifies(q quality, lastResort bool) bool {
 func (s *Solver) nudge() bool {
 	st := &s.state
 	st.nudges++
+	clear(s.correction)
 	for i, u := range s.scale.unit {
 		_, irregular := math.Modf(float64(i+7*st.nudges) * math.Phi)
-		s.sub.D[i] = (irregular - 0.4) * u * s.scale.span * math.Pow(10, float64(st.nudges-2))
+		s.d[i] = (irregular - 0.4) * u * s.scale.span * math.Pow(10, float64(st.nudges-2))
 	}
 	if math.IsNaN(s.meritAlong(1)) || s.advance(1) == 0 {
 		return false
@@ -122,7 +125,7 @@ func (s *Solver) diverges() bool {
 	if length < faraway*c.horizon || s.now.f > st.firstObjective-1e4*st.firstSlope*c.horizon || s.settings.AsPrinted {
 		return false
 	}
-	fall := -vec.Dot(s.model.gradient, s.sub.D)
+	fall := -vec.Dot(s.model.gradient, s.d)
 	if fall < 1e-3*(st.firstObjective-s.now.f) {
 		return false
 	}

@@ -1,6 +1,7 @@
 package soc
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/forall/forall/internal/vec"
@@ -24,6 +25,12 @@ func (c *scaling) length(x []float64) (length float64) {
 	}
 	return length
 }
+
+// least is the floor in the units of variable i. It is never large in them, lest
+// a loose constraint make the whole solution look like zero.
+func (c *scaling) least(i int) float64 { return min(c.floor*c.unit[i], floorShare) }
+
+const floorShare = 1e-6
 
 // slope is the norm for gradients that goes with length.
 func (c *scaling) slope(gradient []float64) (slope float64) {
@@ -62,6 +69,20 @@ func (f *family) measure(rows []float64) {
 	}
 }
 
+// measureObjective finds the size of f's derivatives. One that is small only
+// because its variable is near its best is told by its curvature.
+func (s *Solver) measureObjective() {
+	cost, x, h := s.scale.cost, s.now.x, s.curve.term
+	copy(cost, s.model.gradient)
+	if s.objective.Linear() || !s.objective.Hessian(h.Data, x) {
+		return
+	}
+	size := cmp.Or(math.Abs(s.now.f)+absDot(cost, x), 1)
+	for i, g := range cost {
+		cost[i] = math.Abs(g) + math.Sqrt(size*math.Abs(h.At(i, i)))
+	}
+}
+
 // magnitudes returns a group's derivatives, or for the last index, the objective's.
 func (s *Solver) magnitudes(group int) []float64 {
 	if group < len(s.families) {
@@ -85,7 +106,7 @@ const (
 // brings the largest entry of each column and row to 1.
 func (s *Solver) equilibrate() {
 	c := &s.scale
-	copy(c.cost, s.model.gradient)
+	s.measureObjective()
 	unit, logs, counts := c.next, s.work, s.terms
 	vec.Fill(unit, 1)
 	for range balancePasses {
@@ -182,7 +203,7 @@ func (s *Solver) startScaling() {
 		c.span = max(c.span, c.weight[group]*v)
 	}
 	c.horizon = max(c.horizon, c.span)
-	c.floor = 1e-6 * min(c.span, userUnit)
+	c.floor = floorShare * min(c.span, userUnit)
 	s.state.change = min(s.state.change, c.span) / changeShare
 }
 

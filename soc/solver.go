@@ -45,9 +45,10 @@ type Solver struct {
 	best       incumbent
 	merit      func(step float64) float64
 
-	start, ray, anchor []float64
-	sums               []float64 // of the multipliers of each group
-	work, terms, cone  []float64
+	d, correction, values []float64
+	start, ray, anchor    []float64
+	sums                  []float64 // of the multipliers of each group
+	work, terms, cone     []float64
 
 	result  Result
 	storage []float64 // behind the slices of result.Active
@@ -187,7 +188,7 @@ func (s *Solver) allocate() {
 
 	ws := dense.NewWorkspace(s.settings.Workers)
 	ws.Stop = func() bool { _, stop := s.budget.Interrupted(); return stop }
-	s.curve = curvature{mixed: floats(3 * n), slopes: floats(3 * size), objectiveTerms: floats(n)}
+	s.curve = curvature{mixed: floats(3 * n), slopes: floats(3 * size), objectiveTerms: floats(n), objectiveBend: floats(n), constraintBend: floats(n)}
 	if !s.affine || !s.objective.Linear() || s.settings.Method != Reduction || s.settings.AsPrinted {
 		c := &s.curve
 		c.exact, c.convex, c.term = dense.New(n, n), dense.New(n, n), dense.New(n, n)
@@ -198,7 +199,7 @@ func (s *Solver) allocate() {
 	s.merit = s.meritAlong
 
 	s.start, s.ray, s.anchor, s.work, s.terms = floats(n), floats(n), floats(n), floats(n), floats(n)
-	s.sums, s.cone = floats(groups), floats(size)
+	s.d, s.correction, s.sums, s.cone = floats(n), floats(n), floats(groups), floats(size)
 	s.best.allowed = floats(len(s.families))
 	s.result.Point = Point{X: floats(n), Equality: floats(s.equalities.Len()), Inequality: floats(s.inequalities.Len()), Bound: floats(n)}
 	s.result.Resolution = make([]index.Resolution, len(s.families))

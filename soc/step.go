@@ -3,7 +3,9 @@ package soc
 import (
 	"math"
 
+	"github.com/forall/forall"
 	"github.com/forall/forall/internal/linesearch"
+	"github.com/forall/forall/internal/qsocp"
 	"github.com/forall/forall/internal/vec"
 )
 
@@ -13,7 +15,8 @@ const (
 	penaltyMargin = 1.5
 	// leeway is the rise in the penalty function, as a multiple of the promised
 	// fall, that a full step may cause once.
-	leeway = 4
+	leeway         = 4
+	maxCorrections = 3
 )
 
 // multiplierSum is the least exact penalty for the weighted infeasibility.
@@ -39,12 +42,13 @@ func (s *Solver) penalised(f, infeasibility float64) float64 {
 	return f + s.state.penalty*infeasibility
 }
 
-// meritAlong evaluates the penalty function at the trial point x + step d.
+// meritAlong evaluates the penalty function at the trial point x + step d + step^2 correction.
 func (s *Solver) meritAlong(step float64) float64 {
 	if _, stop := s.budget.Interrupted(); stop {
 		return math.NaN()
 	}
-	vec.AddScaled(s.trial.x, s.now.x, step, s.sub.D)
+	vec.AddScaled(s.trial.x, s.now.x, step, s.d)
+	vec.Axpy(s.trial.x, step*step, s.correction)
 	s.clip(s.trial.x)
 	if _, ok := s.evaluate(s.trial); !ok {
 		return math.NaN()
@@ -67,10 +71,14 @@ func (s *Solver) meritNoise() float64 {
 func (s *Solver) lineSearch() float64 {
 	st, infeasibility := &s.state, s.infeasibility(s.now)
 	merit, noise := s.penalised(s.now.f, infeasibility), s.meritNoise()
-	st.promise = max(0, -s.penalised(vec.Dot(s.model.gradient, s.sub.D), s.sub.Slack-infeasibility))
+	st.promise = max(0, -s.penalised(vec.Dot(s.model.gradient, s.d), s.sub.Slack-infeasibility))
 
 	full := s.meritAlong(1)
-	if full <= merit-armijoFraction*st.promise+noise {
+	enough := merit - armijoFraction*st.promise + noise
+	if full > enough && !s.affine {
+		full = s.correct(full, enough)
+	}
+	if full <= enough {
 		return 1
 	}
 	// A good step can raise the penalty function (the Maratos effect). One such is
@@ -91,6 +99,46 @@ func (s *Solver) lineSearch() float64 {
 	search.First, search.Shrink, search.Least = 2e-3, 0.1, 1e-12
 	step, _ := search.Search(s.merit)
 	return step
+}
+
+// correct bends a rejected step towards the curved constraints, by solving the
+// subproblem again with their values at the trial point. It returns the merit of
+// the full step, and leaves its point in s.trial.
+func (s *Solver) correct(full, enough float64) float64 {
+	for range maxCorrections {
+		s.sub.Correct(s.valuesAtTrial())
+		if s.solveSubproblem() != forall.Optimal {
+			break
+		}
+		vec.AddScaled(s.work, s.sub.D, -1, s.d)
+		if s.scale.length(s.work) > s.scale.length(s.d) {
+			break
+		}
+		s.work, s.correction = s.correction, s.work
+		last := full
+		if full = s.meritAlong(1); !(full < last) {
+			s.work, s.correction = s.correction, s.work
+			return s.meritAlong(1)
+		}
+		if full <= enough || full-enough > (last-enough)/2 {
+			break
+		}
+	}
+	return full
+}
+
+// valuesAtTrial returns what each row of the subproblem stands for, at the trial point.
+func (s *Solver) valuesAtTrial() []float64 {
+	s.values = s.values[:0]
+	for j := range s.model.size {
+		t := &s.set.sites[j]
+		g := s.cone[:t.size]
+		if s.valueAt(g, t, s.trial); s.linearised(t) {
+			g[0], g = qsocp.Margin(g), g[:1]
+		}
+		s.values = append(s.values, g...)
+	}
+	return s.values
 }
 
 // advance moves to the trial point, unless the derivatives do not exist there.
@@ -118,9 +166,9 @@ func (s *Solver) adaptDamping() {
 	switch {
 	case st.step == 1:
 		st.damping, st.relief = max(st.damping/st.relief, leastDamping), min(10*st.relief, 1e4)
-	case st.step < 0.1 && !(s.affine && s.objective.Linear()):
+	case st.step < 0.1 && st.promise > 100*s.meritNoise() && !(s.affine && s.objective.Linear()):
 		length := 0.0
-		for i, d := range s.sub.D {
+		for i, d := range s.d {
 			length = math.Hypot(length, d/s.scale.unit[i])
 		}
 		if length > 0 {

@@ -167,7 +167,11 @@ func (s *Solver) reduce() {
 	same, memory := sameWhenReducing, 2
 	if st.exchanging {
 		same = sameWhenExchanging
-	} else if st.step == 1 {
+	}
+	switch {
+	case st.step < 0.1 && s.result.Iterations > 0: // the model lacked something, so little is let go
+		same, memory = sameWhenExchanging, 8
+	case st.step == 1 && !st.exchanging:
 		memory = 0
 	}
 	for _, f := range s.families {
@@ -255,14 +259,13 @@ func (s *Solver) linearise() error {
 				clear(rows)
 			}
 		case equality, inequality:
-			i := t.group - len(s.families)
-			g[0] = -s.now.finite[i]
-			vec.ScaleTo(rows, -1, m.finite.Row(i))
+			s.valueAt(g, t, s.now)
+			vec.ScaleTo(rows, -1, m.finite.Row(t.group-len(s.families)))
 		default:
+			s.valueAt(g, t, s.now)
 			clear(rows)
-			lower, upper := s.bounds(t.group)
-			if g[0], rows[t.group] = upper-x[t.group], -1; t.kind == lowerBound {
-				g[0], rows[t.group] = x[t.group]-lower, 1
+			if rows[t.group] = -1; t.kind == lowerBound {
+				rows[t.group] = 1
 			}
 		}
 		for i, v := range g {
@@ -273,6 +276,23 @@ func (s *Solver) linearise() error {
 		}
 	}
 	return nil
+}
+
+// valueAt writes a site's g at an iterate.
+func (s *Solver) valueAt(g []float64, t *site, p *iterate) {
+	switch t.kind {
+	case atIndex:
+		f := s.families[t.group]
+		f.t = t.t
+		f.value(g, p.x, f.t[:f.dim])
+	case equality, inequality:
+		g[0] = -p.finite[t.group-len(s.families)]
+	default:
+		lower, upper := s.bounds(t.group)
+		if g[0] = upper - p.x[t.group]; t.kind == lowerBound {
+			g[0] = p.x[t.group] - lower
+		}
+	}
 }
 
 // alignMultiplier turns an inherited y to face g, unless g is near the cone's

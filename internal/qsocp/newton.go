@@ -23,6 +23,8 @@ type newton struct {
 	dual, work []float64
 	rhs        []float64
 	bends      []float64
+	shifted    []float64
+	definite   *chol.Cholesky
 	kkt        dense.Matrix
 	factor     *chol.Indefinite
 }
@@ -81,7 +83,7 @@ func (nt *newton) run(ws *dense.Workspace, w *whitened, h dense.Matrix, guess bo
 		if best <= rounding || best <= converged && setbacks > 0 || setbacks > 2 || !(residual < 1e6) {
 			break
 		}
-		nt.classify(w, guess && step == 0)
+		nt.classify(w, 1, guess && step == 0)
 		if !nt.step(ws, w, h) {
 			break
 		}
@@ -89,7 +91,7 @@ func (nt *newton) run(ws *dense.Workspace, w *whitened, h dense.Matrix, guess bo
 	copy(nt.z, nt.bestZ)
 	copy(nt.y, nt.bestY)
 	nt.residual(w, h)
-	nt.classify(w, false)
+	nt.classify(w, 1, false)
 	row := 0
 	for j, c := range w.cones {
 		y := nt.y[row : row+c.Size]
@@ -107,11 +109,16 @@ func (nt *newton) run(ws *dense.Workspace, w *whitened, h dense.Matrix, guess bo
 func (nt *newton) tryExact(ws *dense.Workspace, w *whitened) {
 	nt.keptZ, nt.keptY = append(nt.keptZ[:0], nt.z...), append(nt.keptY[:0], nt.y...)
 	if nt.run(ws, w, w.exact, false) > converged {
-		copy(nt.z, nt.keptZ)
-		copy(nt.y, nt.keptY)
-		nt.residual(w, w.hessian)
-		nt.classify(w, false)
+		nt.revert(w)
 	}
+}
+
+// revert returns to the point that was kept.
+func (nt *newton) revert(w *whitened) {
+	copy(nt.z, nt.keptZ)
+	copy(nt.y, nt.keptY)
+	nt.residual(w, w.hessian)
+	nt.classify(w, 1, false)
 }
 
 // residual sets s, and returns the error in the KKT conditions relative to the data.
@@ -142,15 +149,15 @@ func (nt *newton) residual(w *whitened, h dense.Matrix) float64 {
 	return worst / size
 }
 
-// classify finds each cone's face from the spectral values of y - rho s.
-func (nt *newton) classify(w *whitened, trustY bool) {
+// classify finds each cone's face from the spectral values of y - sigma s.
+func (nt *newton) classify(w *whitened, sigma float64, trustY bool) {
 	row := 0
 	for j, c := range w.cones {
 		y, s, u := nt.y[row:row+c.Size], nt.s[row:row+c.Size], nt.axis[row:row+c.Size]
 		row += c.Size
-		rho := 1.0
+		rho := sigma
 		if margin := Margin(s); trustY && y[0] > 0 && margin > 0 {
-			rho = min(1, y[0]/(2*margin))
+			rho = min(rho, y[0]/(2*margin))
 		}
 		vec.AddScaled(u, y, -rho, s)
 		norm := tailNorm(u)
@@ -199,14 +206,7 @@ func (nt *newton) step(ws *dense.Workspace, w *whitened, h dense.Matrix) bool {
 				at++
 			}
 		case edge:
-			normal := nt.kkt.Row(at)[:n]
-			dense.MulVec(normal, 1, a.View(1, 0, c.Size-1, n), dense.Transposed, axis[1:], 0)
-			for i := 1; i < c.Size && c.Size > 2; i++ {
-				across := Extend(&nt.bends, n)
-				vec.AddScaled(across, a.Row(i), -axis[i], normal)
-				vec.Scale(across, math.Sqrt(f.bend))
-			}
-			vec.Axpy(normal, 1, a.Row(0))
+			nt.addEdge(nt.kkt.Row(at)[:n], a, axis, f.bend)
 			nt.rhs[at] = -vec.Dot(axis, s)
 			at++
 			vec.ScaleTo(y, vec.Dot(axis, y)/2, axis)
@@ -232,6 +232,18 @@ func (nt *newton) step(ws *dense.Workspace, w *whitened, h dense.Matrix) bool {
 	nt.factor.SolveVec(nt.rhs)
 	nt.advance(w)
 	return true
+}
+
+// addEdge writes the normal A'(1, w) of a cone on an edge, and adds to bends the
+// square root of its curvature.
+func (nt *newton) addEdge(normal []float64, a dense.Matrix, axis []float64, bend float64) {
+	dense.MulVec(normal, 1, a.View(1, 0, a.Rows-1, a.Cols), dense.Transposed, axis[1:], 0)
+	for i := 1; i < a.Rows && a.Rows > 2; i++ {
+		across := Extend(&nt.bends, a.Cols)
+		vec.AddScaled(across, a.Row(i), -axis[i], normal)
+		vec.Scale(across, math.Sqrt(bend))
+	}
+	vec.Axpy(normal, 1, a.Row(0))
 }
 
 // advance applies the step in rhs, which holds the change in z and minus that in the multipliers.

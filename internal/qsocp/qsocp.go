@@ -76,6 +76,7 @@ func New(n int, ws *dense.Workspace, settings forall.Settings) *Program {
 	p := &Program{n: n, ws: ws, Linear: make([]float64, n), D: make([]float64, n)}
 	p.settings.Settings = forall.Settings{Tol: interiorTol, Workers: settings.Workers, MaxMemory: settings.MaxMemory}
 	p.white.factor = chol.New(n+1, ws)
+	p.newton.definite = chol.New(n+1, ws)
 	p.newton.factor = chol.NewIndefinite(maxOrder(n+1), ws)
 	return p
 }
@@ -97,6 +98,14 @@ func (p *Program) AddCone(c Cone) (a, b, guess []float64) {
 
 // AddCurvature returns zeroed room for a row of R.
 func (p *Program) AddCurvature() []float64 { return Extend(&p.root, p.n) }
+
+// Correct sets b so that the cones take the given values at the last answer,
+// which is what a second-order correction solves for.
+func (p *Program) Correct(values []float64) {
+	copy(p.b, values)
+	dense.MulVec(p.b, -1, dense.Wrap(len(p.b), p.n, p.a), dense.Plain, p.D, 1)
+	copy(p.guess, p.Y)
+}
 
 // Extend appends count zeros to *s, and returns them.
 func Extend(s *[]float64, count int) []float64 {
@@ -193,7 +202,11 @@ func (p *Program) solveInterior(ctx context.Context) forall.Status {
 		return res.Status
 	}
 	p.newton.begin(w, res.X, res.Y)
-	if residual := p.newton.run(p.ws, w, w.hessian, false); !(min(residual, res.Residuals.Max()) <= roughest) {
+	residual := p.newton.run(p.ws, w, w.hessian, false)
+	if residual > converged && p.multipliers(residual) < residual {
+		residual = p.newton.run(p.ws, w, w.hessian, false)
+	}
+	if !(min(residual, res.Residuals.Max()) <= roughest) {
 		return forall.Stalled
 	}
 	return forall.Optimal
