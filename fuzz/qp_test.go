@@ -278,6 +278,18 @@ func TestKnownAnswersQP(t *testing.T) {
 	}
 }
 
+// qpOnceFailed are seeds that were once called optimal far along a ray, or
+// stalled at the origin or on a row of rounded zeros.
+var qpOnceFailed = []uint64{322, 1053, 2601, 8566, 21537, 30021, 50964, 72621}
+
+func TestPastFailuresQP(t *testing.T) {
+	for _, seed := range qpOnceFailed {
+		if c := qpGenerate(seed); !c.solve(t, fmt.Sprint("seed ", seed)) {
+			t.Errorf("seed %d is not solved", seed)
+		}
+	}
+}
+
 func TestInvarianceQP(t *testing.T) {
 	seeds := uint64(24)
 	if testenv.Long() {
@@ -313,6 +325,9 @@ func TestInvarianceQP(t *testing.T) {
 func FuzzQPKnownAnswer(f *testing.F) {
 	for seed := range uint64(8) {
 		f.Add(10007 * seed)
+	}
+	for _, seed := range qpOnceFailed {
+		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, seed uint64) {
 		c := qpGenerate(seed)

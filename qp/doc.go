@@ -15,7 +15,7 @@
 //	Dual    max over variables of  |Qx + c - A'y| / (|Qx| + |c| + |A|'|y|)
 //	Gap     sum of |y| |a'x - b|  /  (|x'Qx| + |c|'|x| + sum of |y| (|b| + |a|'|x|))
 //
-// Each denominator also holds 1e-5 of the largest term that could have reached
-// it by rounding, so that entries which should be zero can pass. None of the
-// three depends on the units of the cost, a row or a variable.
+// These ratios do not depend on the units of the cost, a row or a variable. Each
+// denominator also holds 1e-5 of the largest term whose rounding could have
+// reached it, so that entries which should be zero can pass.
 package qp

@@ -17,12 +17,31 @@ const leak = 1e-5
 // measure fills in the result's figures from its point and the problem as given.
 func (s *Solver) measure() {
 	r := &s.result
+	if r.Residuals.Primal, r.Violation = s.primalResidual(r.X); r.Residuals.Primal > s.settings.Tol {
+		s.tryZeros()
+	}
 	r.Objective = s.objective(r.X)
-	r.Residuals.Primal, r.Violation = s.primalResidual(r.X)
 	r.Residuals.Dual = s.dualResidual()
 	r.Residuals.Gap = s.gapResidual()
 	if !valid.IsFinite(r.Objective) {
 		r.Residuals.Gap = math.Inf(1)
+	}
+}
+
+// tryZeros zeroes the entries of X that look like rounding, if that makes it
+// feasible. A row over those entries alone cannot hold in any other way.
+func (s *Solver) tryZeros() {
+	r, x := &s.result, s.sum
+	reach := s.inUnits(r.X)
+	for j, v := range r.X {
+		if x[j] = v; math.Abs(v) <= noise*reach*s.unit[j] {
+			x[j] = 0
+		}
+	}
+	s.clip(x)
+	if residual, violation := s.primalResidual(x); residual <= s.settings.Tol {
+		copy(r.X, x)
+		r.Residuals.Primal, r.Violation = residual, violation
 	}
 }
 

@@ -42,6 +42,10 @@ func (s *Solver) settle() {
 
 // refine corrects (x, u) until the corrections stop shrinking.
 func (s *Solver) refine() {
+	if vec.NormInf(s.Linear) == 0 { // then the answer may be exactly x = 0, u = 0
+		clear(s.X)
+		clear(s.u)
+	}
 	last := math.Inf(1)
 	for pass := range maxRefinements {
 		if pass > 0 && s.reach < 1e-10*last {

@@ -49,7 +49,7 @@ func TestMarosMeszaros(t *testing.T) {
 				t.Fatal(err)
 			}
 			// The published values come from an interior-point method, and are
-			// too high by up to 1e-9, or by 6e-7 where the optimum is 0.
+			// too high by about 1e-9 where the optimum is small, or by 6e-7 where it is 0.
 			want := number("optimum")
 			if math.Abs(want) < 1e-6 {
 				want = 0
