@@ -144,12 +144,15 @@ func (b *barrier) centre(dst lmi.Matrix, it *iterate) {
 // Where F can grow at no cost, -mu log det F has no minimum and x drifts off.
 // The default therefore adds mu <D, F> to the barrier, with a small diagonal D.
 
+// dampingRange is the growth of a diagonal entry that the barrier still rewards.
+const dampingRange = 100
+
 // chooseDamping sets D for a run that starts at the iterate.
 func (b *barrier) chooseDamping(it *iterate) {
 	at := 0
 	for _, a := range it.matrix {
 		for i := range a.Cols {
-			b.damping[at] = 1 / (tune[7] * max(b.diagonal[at], *diagonalEntry(a, i)))
+			b.damping[at] = 1 / (dampingRange * max(b.diagonal[at], *diagonalEntry(a, i)))
 			at++
 		}
 	}

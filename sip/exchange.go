@@ -24,7 +24,7 @@ type subproblem struct {
 	// constraints, as the last step left them.
 	support            []row
 	multipliers, bound []float64
-	nextBound []float64
+	nextBound          []float64
 
 	step, ahead, a, hints []float64
 	keep                  []bool

@@ -12,7 +12,7 @@ import (
 type curvature struct {
 	b       dense.Matrix
 	scratch dense.Matrix // for a constraint's Hessian
-	tilt []float64 // the linear term of addNormals
+	tilt    []float64    // the linear term of addNormals
 	// shifted is the multiple of the metric that last made B positive definite.
 	shifted   float64
 	convexify bool // whether the present B needed that
@@ -91,7 +91,7 @@ func (m *method) factorise(reduced bool) bool {
 		if added = shift; m.setHessian() {
 			// B may be barely definite, and its step then absurd.
 			m.shifted = shift
-			m.addMetric(shift * tune[0])
+			m.addMetric(shift)
 			return m.setHessian()
 		}
 		if m.shifted == 0 {

@@ -8,16 +8,16 @@ import (
 
 // control is the state that steers the iteration.
 type control struct {
-	gamma      float64 // the relaxation in (3.3): absolute as printed, else relative
-	proximal   float64 // delta of addMetric
-	firstFloor float64
+	gamma       float64 // the relaxation in (3.3): absolute as printed, else relative
+	proximal    float64 // delta of addMetric
+	firstFloor  float64
 	centredSize float64 // the objective's size when mu was last chosen
-	widened    int // how far the QP's rows are relaxed; see solveQP
+	widened     int     // how far the QP's rows are relaxed; see solveQP
 
 	// The last step: its length, the longest that the cones allowed, that of V,
 	// the fall in the merit function that it promised, and whether it was reduced.
 	lastStep, longest, dualStep, coneStep, decrease float64
-	reduced                               bool
+	reduced                                         bool
 
 	// cutting linearises a convex g where the step lands, not where it starts.
 	cutting bool
@@ -26,13 +26,13 @@ type control struct {
 	content bool
 	// pause counts the iterations until local reduction is tried again.
 	pause, nextPause int
-	polished bool
+	polished         bool
 
-	previous                              float64 // the objective before the last step
+	previous                                         float64 // the objective before the last step
 	lastError, leastError, leastObjective, leastRest float64
-	idle, stagnant, short, backtracks     int
-	partial int
-	failures                              int
+	idle, stagnant, short, backtracks                int
+	partial                                          int
+	failures                                         int
 }
 
 // ending is why a run stopped.
@@ -101,13 +101,15 @@ func (m *method) review() (reduce bool) {
 	if m.reduced && m.mu == 0 && s.shortfall > 0.7*m.lastError && err > 1e3*rounding {
 		m.pauseReduction() // a degenerate peak, which exchange handles better
 	}
-	m.lastError = s.shortfall
+	if m.lastError = math.Inf(1); m.reduced { // the first reduced step may well lose ground
+		m.lastError = s.shortfall
+	}
 	if s.shortfall <= 1 && m.pause > 0 && !m.polished { // one last try for a clean support
 		m.pause, m.polished = 0, true
 	}
 	if !m.printed && !m.cutting && m.pause == 0 && len(m.families) > 0 {
 		possible, moved := m.merge()
-		reduce = possible && m.lastStep == 1 && s.residuals.Primal < 1e-2
+		reduce = possible && m.lastStep == 1 && s.residuals.Primal < reducible
 		if reduce && moved { // the support still straddles a peak
 			s.shortfall = max(s.shortfall, 1.5)
 		}
@@ -222,7 +224,7 @@ func (m *method) schedule() {
 	switch {
 	case m.lastStep == m.longest:
 		// A weaker term than the error warrants would let x drift along a flat face.
-		warranted := tune[5] * max(m.status.residuals.Primal, m.status.residuals.Gap)
+		warranted := 1e-3 * max(m.status.residuals.Primal, m.status.residuals.Gap)
 		if m.order > 0 { // the damping sees to that
 			warranted = 0
 		}
@@ -248,7 +250,12 @@ func (m *method) schedule() {
 	}
 }
 
-const leastProximal = 1e-13
+const (
+	leastProximal = 1e-13
+	muFactor      = 0.1
+	// shortStep is the step to the boundary below which mu is too small for the iterate.
+	shortStep = 0.3
+)
 
 func (m *method) proximalFall() float64 {
 	if m.linear || m.cutting {
@@ -263,7 +270,7 @@ func (m *method) scheduleMu(full bool) {
 		return
 	}
 	// The iterates have outgrown the scale that mu was chosen for.
-	if m.objectiveSizes(); m.coneStep < tune[4] && m.status.size > 10*m.centredSize {
+	if m.objectiveSizes(); m.coneStep < shortStep && m.status.size > 10*m.centredSize {
 		m.recentre()
 		return
 	}
@@ -283,8 +290,8 @@ func (m *method) scheduleMu(full bool) {
 	mu := m.mu
 	switch {
 	case full && !m.convexify:
-		mu *= tune[2]
-	case m.coneStep < tune[4]:
+		mu *= muFactor
+	case m.coneStep < shortStep:
 		mu = max(mu, m.at.matrix.Dot(m.v)/float64(m.order))
 	}
 	if m.psd > 0 {

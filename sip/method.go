@@ -54,7 +54,8 @@ type method struct {
 	subproblem
 	groups []group
 	scales
-	status progress
+	status    progress
+	dualScale []float64 // what each entry of (2.1) is measured against
 	control
 	best record
 }
@@ -75,7 +76,7 @@ type group struct {
 	size    float64 // its largest term
 	noise   float64 // the rounding error in its value
 	weight  float64 // the sum of the magnitudes of its multipliers
-	held float64 // that sum at the iterate, while weight follows the QP
+	held    float64 // that sum at the iterate, while weight follows the QP
 	penalty float64 // rho
 	left    float64 // the violation of its linearisation after the full step
 }
@@ -153,7 +154,7 @@ func newMethod(p Problem, s *session, printed bool) (*method, error) {
 	m.subproblem = m.newSubproblem()
 	m.qp = activeset.New(n, cap(m.rows), s.ws)
 	m.scales = newScales(n, len(m.groups)+len(m.blocks))
-	m.best = m.newRecord()
+	m.dualScale, m.best = make([]float64, n), m.newRecord()
 	return m, nil
 }
 

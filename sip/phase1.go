@@ -238,7 +238,7 @@ func (o *phaseOne) isGood() bool {
 	s := x[o.main.n]
 	for g, v := range o.at.violation {
 		v += o.groups[g].noise / 1e3 // far enough out, rounding hides any violation
-		if g >= o.finite { // a family
+		if g >= o.finite {           // a family
 			g -= o.finite - o.main.finite
 		} else { // the rows of -h follow those of h and c
 			g %= o.main.finite

@@ -4,12 +4,16 @@ import (
 	"math"
 
 	"github.com/forall/forall/dense"
+	"github.com/forall/forall/internal/peaks"
 	"github.com/forall/forall/internal/vec"
 )
 
 // The exchange method straddles a contact point with neighbouring indices, which
 // limits the accuracy of x and of the support. Near a solution, local reduction
 // does better: each peak t(x) gives one smooth constraint g(x, t(x)) <= 0.
+
+// reducible is the relative violation below which local reduction is tried.
+const reducible = 1e-2
 
 // nearestPeak returns the row of the peak nearest to r.t in r's family, and the
 // distance in grid cells, which is infinite if there is none.
@@ -51,6 +55,45 @@ func (m *method) merge() (possible, moved bool) {
 		}
 	}
 	return true, moved
+}
+
+// joinNeighbours is for a best point whose support still straddles a peak, since
+// local reduction failed there. It replaces neighbouring indices by their centre
+// of mass wherever the residuals stay within the tolerance.
+func (m *method) joinNeighbours() {
+	b := &m.best
+	for i := range b.Active {
+		for j := range i {
+			p, q := &b.Active[i], &b.Active[j]
+			if p.Constraint != q.Constraint || q.Multiplier == 0 {
+				continue
+			}
+			f, y := m.families[p.Constraint], p.Multiplier+q.Multiplier
+			var at [3]peaks.Point // p, q and their centre
+			apart := 0.0
+			for k := range p.T {
+				at[0][k], at[1][k], at[2][k] = p.T[k], q.T[k], p.T[k]+(q.T[k]-p.T[k])*q.Multiplier/y
+				apart = max(apart, math.Abs(q.T[k]-p.T[k]))
+			}
+			if apart > b.resolution[f.id].Spacing || !f.searcher.Contains(at[2]) {
+				continue
+			}
+			change, r := m.ahead, b.residuals
+			clear(change)
+			for k, weight := range [...]float64{-p.Multiplier, -q.Multiplier, y} {
+				value, _ := f.linearise(m.a, b.X, at[k])
+				vec.Axpy(change, weight, m.a)
+				r.Gap += weight * math.Abs(value) / b.gapScale
+			}
+			for k, v := range change {
+				r.Dual = max(r.Dual, b.residuals.Dual+math.Abs(v)/b.dualScale[k])
+			}
+			if r.Gap = max(r.Gap, 0); r.Max() <= m.settings.Tol {
+				copy(p.T, at[2][:])
+				p.Multiplier, q.Multiplier, b.residuals = y, 0, r
+			}
+		}
+	}
 }
 
 // addMotion adds to h the curvature that comes from the motion of each peak:

@@ -23,7 +23,7 @@ type progress struct {
 
 	size             float64 // of the objective's terms, for the metric and the penalties
 	aimGap, gapScale float64
-	skew float64 // the squared norm of F o V on the PSD blocks
+	skew             float64 // the squared norm of F o V on the PSD blocks
 	noise            float64 // in the objective
 	force            float64 // the size of the constraints' terms in the Lagrangian
 }
@@ -43,7 +43,7 @@ func (m *method) measure() {
 
 	gap, signedGap := m.measureRows()
 	gap += m.measureBlocks()
-	residual, sizes := m.a, m.ahead
+	residual, sizes := m.a, m.dualScale
 	m.lagrangianGradient(residual, sizes)
 	s.kkt = math.Sqrt(s.kkt + signedGap*signedGap + vec.Dot(residual, residual))
 	for j, x := range m.at.x {
@@ -76,6 +76,7 @@ func (m *method) measure() {
 				size += rounding / tol * math.Abs(v*m.at.x[k])
 			}
 		}
+		sizes[j] = size
 		s.residuals.Dual = max(s.residuals.Dual, math.Abs(r)/size)
 	}
 	aimDual := max(tol/10*min(max(worth/floor, depth), 1), 8*rounding)

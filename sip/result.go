@@ -17,18 +17,18 @@ type record struct {
 	kept bool
 	progress
 	Point
-	duals      lmi.Matrix // PSD and then LogDet
-	indices    []peaks.Point
-	violation  []float64
-	groups     []group
-	resolution []index.Resolution
+	duals                lmi.Matrix // PSD and then LogDet
+	indices              []peaks.Point
+	violation, dualScale []float64
+	groups               []group
+	resolution           []index.Resolution
 }
 
 func (m *method) newRecord() record {
 	r := record{
 		duals: m.fn.NewMatrix(), indices: make([]peaks.Point, cap(m.rows)-m.finite),
 		violation: make([]float64, len(m.groups)), groups: make([]group, len(m.groups)),
-		resolution: make([]index.Resolution, len(m.families)),
+		dualScale: make([]float64, m.n), resolution: make([]index.Resolution, len(m.families)),
 	}
 	r.Point = Point{
 		X: make([]float64, m.n), Bound: make([]float64, m.n),
@@ -68,6 +68,7 @@ func (m *method) keepIterate() {
 	copy(b.Inequality, m.multipliers[copy(b.Equality, m.multipliers):])
 	copy(b.violation, m.at.violation)
 	copy(b.groups, m.groups)
+	copy(b.dualScale, m.dualScale)
 	b.duals.CopyFrom(m.v)
 	b.Active = b.Active[:0]
 	for i := m.finite; i < len(m.rows); i++ {

@@ -27,7 +27,9 @@ func newScales(n, constraints int) scales {
 }
 
 // length is the distance over which variable j may be expected to move.
-func (m *method) length(j int) float64 { return max(m.unit[j], math.Abs(m.at.x[j]), 1e-8*m.leastTypical) }
+func (m *method) length(j int) float64 {
+	return max(m.unit[j], math.Abs(m.at.x[j]), 1e-8*m.leastTypical)
+}
 
 // extent is length for tolerances, which must not be loosened by a large guess.
 func (m *method) extent(j int) float64 { return max(min(m.unit[j], 1), math.Abs(m.at.x[j])) }

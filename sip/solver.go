@@ -261,6 +261,9 @@ func (s *Solver) report(end ending) *Result {
 			s.first.certify()
 		}
 	}
+	if end.status == forall.Optimal && !m.printed && !m.cutting {
+		m.joinNeighbours()
+	}
 	b.tidyActive(m.finite)
 	*r = Result{
 		Summary: forall.Summary{

@@ -73,7 +73,7 @@ func (m *method) firstMu() float64 {
 	for j, g := range m.gradient {
 		m.a[j] = g * m.length(j)
 	}
-	mu := tune[3] * max(vec.Norm2(m.a), m.status.size) / math.Sqrt(float64(m.order))
+	mu := max(vec.Norm2(m.a), m.status.size) / math.Sqrt(float64(m.order))
 	if m.psd == 0 && mu <= minOf(m.weights) {
 		return 0
 	}

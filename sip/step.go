@@ -21,6 +21,12 @@ const (
 	printedTol     = 1e-6
 )
 
+const (
+	// leastPenalty is rho for a constraint with no multiplier, in the natural units.
+	leastPenalty   = 1e-2
+	maxCorrections = 4
+)
+
 // advance is Steps 2 to 5. It returns Unsolved if it found a trial point to
 // move to, and otherwise the status of the part that failed.
 func (m *method) advance(reduced bool) forall.Status {
@@ -66,7 +72,7 @@ func (m *method) updatePenalties() {
 	}
 	for i := range m.groups {
 		g := &m.groups[i]
-		need := 1.5*g.weight + tune[1]*m.status.size/(g.size*float64(len(m.groups)))
+		need := 1.5*g.weight + leastPenalty*m.status.size/(g.size*float64(len(m.groups)))
 		g.penalty = max(need, math.Sqrt(need)*math.Sqrt(g.penalty))
 	}
 }
@@ -142,7 +148,7 @@ func (m *method) searchLine(reduced bool) (ok bool) {
 	}
 	for g := m.finite; g < len(m.groups) && ok && reduced; g++ {
 		// A peak that was not in the model has risen: the barrier's gain may hide that.
-		ok = m.trial.violation[g] <= max(m.at.violation[g], tune[6]*m.groups[g].size)
+		ok = m.trial.violation[g] <= max(m.at.violation[g], reducible*m.groups[g].size)
 	}
 	if !ok && !reduced {
 		rule.First /= 2
@@ -168,7 +174,7 @@ func accepts(rule linesearch.Armijo, step, merit float64) bool {
 // corrections for as long as they help. It returns the dual step that goes with
 // the direction it leaves, which on failure is the QP's first answer.
 func (m *method) correct(rule linesearch.Armijo, last float64, reduced bool) (ok bool, dual float64) {
-	for range int(tune[8]) {
+	for range maxCorrections {
 		if m.subproblems++; m.qp.Solve(m.stop) != forall.Optimal {
 			break
 		}
@@ -227,5 +233,4 @@ func (m *method) moveCuts(s float64) {
 	}
 }
 
-var tune = [9]float64{1, 0.01, 0.1, 1, 0.3, 1e-3, 1e-2, 100, 4}
 var debug func(m *method, what string)

@@ -3,6 +3,7 @@ package peaks
 import (
 	"math"
 	"math/bits"
+	"slices"
 )
 
 const (
@@ -146,7 +147,8 @@ type proposal struct {
 func (c *climber) propose(t Point, q *quadratic, radius float64) proposal {
 	var buffer [6]wall
 	near := buffer[:0]
-	for _, w := range c.wallsAt(t) {
+	// Where a condition touches a face, the condition comes first: it may curve away.
+	for _, w := range slices.Backward(c.wallsAt(t)) {
 		if w.gap <= touching && w.normal != (Point{}) && len(near) < len(buffer) {
 			near = append(near, w)
 		}
