@@ -62,7 +62,7 @@ func (s *Solver) setPenalty() {
 			s.centre[i] = s.at.y[i]
 		}
 	}
-	s.relaxDelta = min(s.softness/cost, s.mu/(cost*cost)*s.order())
+	s.relaxDelta = s.softness / cost
 }
 
 // shifted returns the residual of equality i in (2.13).
@@ -120,8 +120,11 @@ func (s *Solver) centred() bool {
 	if !s.cone.affine() {
 		allowed = 0.05 * s.order()
 	}
-	if s.shift > s.mu || s.length < 0.9 {
-		allowed *= 0.01
+	if s.shift > s.mu || s.share < 1 || s.length < 0.9 {
+		allowed *= 0.1
+	}
+	if r := s.residuals; max(r.Primal, r.Gap) < 0.1*s.settings.Tol {
+		allowed *= 1e-3 // only the dual residual is left, and a smaller mu is seldom the cure
 	}
 	return !s.bent && distance <= s.mu*allowed
 }
@@ -146,7 +149,9 @@ func (s *Solver) reduceMu() {
 	// The last mu lies well within the tolerance, but not needlessly far.
 	enough := s.settings.Tol * s.scale / s.order()
 	if !s.searching && s.mu*factor < enough {
-		factor = min(0.02*enough/s.mu, 0.3)
+		if factor = min(0.02*enough/s.mu, 0.3); s.stepsAtMu > 3 {
+			factor = max(factor, 0.2)
+		}
 	}
 	if s.searching || s.mu < enough {
 		s.fruitless++

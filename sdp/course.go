@@ -63,7 +63,7 @@ func (s *Solver) steer() (turn, error) {
 		}
 	}
 	stuck := s.stumbles > 3 || s.idle > 6 || s.fruitless > 12
-	if (stuck || s.stagnant > 3) && s.residuals.Primal > 100*s.settings.Tol && s.retries < maxRetries {
+	if (stuck || s.stagnant > 2) && s.residuals.Primal > 100*s.settings.Tol && s.retries < maxRetries {
 		s.retries++
 		s.firstSoftness /= 10
 		return restarted, s.beginSearch(min(1e-5, s.residuals.Primal/100))

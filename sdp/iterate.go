@@ -10,7 +10,7 @@ func (s *Solver) iterate() error {
 		s.measure()
 		s.report()
 		// Algorithm 1, Step 2, which is tested at every Newton step.
-		if s.solved() {
+		if s.solved() || s.mendMultipliers() {
 			s.record()
 			return s.finish(forall.Optimal, "")
 		}

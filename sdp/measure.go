@@ -65,15 +65,17 @@ func (s *Solver) measure() {
 	// Multipliers that grow without limit and cancel must not excuse a residual.
 	most := 1e3 * max(s.variation, s.firstVariation)
 	total := max(min(vec.Dot(s.terms, s.span), 10*s.firstVariation), min(dotMagnitudes(s.terms, at.x), most))
-	s.scale = max(min(math.Abs(at.f), s.variation), 1e-3*total, 1e-3*min(1, s.firstVariation))
+	s.scale = max(min(math.Abs(at.f), s.variation), 1e-5*total, 1e-3*min(1, s.firstVariation))
 	rounding := 0.0
 	if s.problem.Objective.Gradient == nil {
 		rounding = 0.1 * math.Abs(at.f)
 	}
 	r := forall.Residuals{Primal: s.infeasibility()}
 	for j, u := range s.span[:s.n] {
-		size := min(s.terms[j]*u, most) + 1e-5*s.curve[j]*u + rounding + s.scale
-		r.Dual = max(r.Dual, math.Abs(s.lagrangian[j])*u/size)
+		if u > 0 {
+			size := min(s.terms[j], most/u) + 1e-5*s.curve[j] + rounding/u + s.scale/max(s.unit[j], 1e-4*u)
+			r.Dual = max(r.Dual, math.Abs(s.lagrangian[j])/size)
+		}
 	}
 	gap := c.dot(at.X, at.Z) + math.Abs(at.x[s.n])*c.dot(c.relax, at.Z) + dotMagnitudes(at.y, at.g)
 	r.Gap = gap / s.scale

@@ -90,9 +90,16 @@ func (s *Solver) lineSearch() bool {
 	rule.Slope = armijo * min(s.slope(), 0)
 	straight := min(1, s.tau*at.fx.MaxStep(d.X), s.tau*at.fz.MaxStep(d.Z)) // (4.36)
 	rule.First, rule.Least = straight, rule.Least*straight
-	arc := !s.printed() && s.correct(straight)
-	for i := 0; arc && i < 3 && rule.First < 1; i++ {
-		rule.First = min(1, rule.First/rule.Shrink) // the arc may reach farther
+	arcs := int(3)
+	switch {
+	case s.printed():
+		arcs = 0
+	case s.linearConstraints():
+		arcs = 1
+		s.correct(0, 0) // one correction serves every step length
+	}
+	for i := 0; i < int(3) && arcs > 0 && rule.First < 1; i++ {
+		rule.First = min(1, rule.First/rule.Shrink) // an arc may reach farther
 	}
 	merit := 0.0
 	length, ok := rule.Search(func(a float64) float64 {
@@ -103,9 +110,15 @@ func (s *Solver) lineSearch() bool {
 			merit = s.try(s.trial, a, 0)
 		}
 		// The correction misleads far from w, so it must earn its place.
-		if arc {
+		for i := range arcs {
+			if !s.linearConstraints() && !s.correct(a, a*a*float64(min(i, 1))) {
+				break
+			}
 			if curved := s.try(s.rival, a, a*a); curved < merit {
 				merit, s.trial, s.rival = curved, s.rival, s.trial
+			}
+			if merit <= rule.Merit+0.5*a*rule.Slope/armijo+rule.Noise {
+				break
 			}
 		}
 		return merit
@@ -158,30 +171,29 @@ func (s *Solver) inside(next, old lmi.Matrix) bool {
 }
 
 // correct finds the second-order term of the path on which the linearised
-// conditions would hold exactly. It cancels the curvature of g and X, sampled
-// at the step a, and the product dX dZ that (4.19) leaves out.
-func (s *Solver) correct(a float64) bool {
-	at, d, e, c, w := s.at, &s.step, &s.correction, s.cone, s.trial
+// conditions would hold exactly. It cancels the product dX dZ that (4.19) leaves
+// out, and the curvature of g and X. That is sampled at a times the step plus b
+// times the last correction, so a second call improves on the first.
+func (s *Solver) correct(a, b float64) bool {
+	at, d, e, c, w := s.at, &s.step, &s.correction, s.cone, s.rival
 	remainder := s.spareX
 	remainder.Zero()
 	clear(e.y)
-	if !s.linearConstraints() {
-		for tries := 0; ; tries++ {
-			if vec.AddScaled(w.x, at.x, a, d.x); s.constrain(w) {
-				break
-			}
-			if a /= 4; tries == 5 {
-				return false
-			}
+	if a > 0 {
+		move := s.spare
+		if vec.ScaleTo(move, a, d.x); b > 0 {
+			vec.Axpy(move, b, e.x)
+		}
+		if vec.AddScaled(w.x, at.x, 1, move); !s.constrain(w) {
+			return false
 		}
 		for i := range e.y {
-			e.y[i] = (w.g[i] - at.g[i] - a*vec.Dot(s.jacobian.Row(i), d.x[:s.n])) / (a * a)
+			e.y[i] = (w.g[i] - at.g[i] - vec.Dot(s.jacobian.Row(i), move[:s.n])) / (a * a)
 		}
-		remainder.AddScaled(1/(a*a), w.X)
-		remainder.AddScaled(-1/(a*a), at.X)
-		remainder.AddScaled(-1/a, d.X)
-	} else if c.order == 0 {
-		return false
+		c.apply(remainder, move)
+		remainder.AddScaled(1, at.X)
+		remainder.AddScaled(-1, w.X)
+		remainder.Scale(-1 / (a * a))
 	}
 	s.multiply(c.work, d.X, d.Z)
 	s.multiply(e.Z, s.inverse, c.work)

@@ -31,6 +31,8 @@ type newton struct {
 	factorised       bool
 	// shift is the Levenberg-Marquardt term in the factor, and lastShift the last nonzero one.
 	shift, lastShift float64
+	// share is the multiple of G in the factor.
+	share, rounding float64
 	// saddle says that K may have a direction of negative curvature, and bent
 	// that the last step followed one.
 	saddle, bent bool
@@ -42,7 +44,7 @@ type newton struct {
 
 // newtonDirection is Step 2 of Algorithm 2, by the formulas of Theorem 5.
 func (s *Solver) newtonDirection() bool {
-	at, d := s.at, &s.step
+	at := s.at
 	s.factorised, s.bent = false, false
 	if !s.scaling.Set(at.fx, at.fz) {
 		return false
@@ -51,6 +53,15 @@ func (s *Solver) newtonDirection() bool {
 	if s.factorised = s.factorise() && (!s.isUnshifted() || s.exact.factorise(s)); !s.factorised {
 		return false
 	}
+	s.solveNewton()
+	s.bend()
+	s.completeStep()
+	return valid.AllFinite(s.step.x)
+}
+
+// solveNewton sets dx and dy, by (4.24) and (4.20).
+func (s *Solver) solveNewton() {
+	at, d := s.at, &s.step
 	at.fx.Inverse(s.inverse)
 	vec.ScaleTo(s.descent, -1, s.gradient)
 	clear(s.spare)
@@ -64,12 +75,15 @@ func (s *Solver) newtonDirection() bool {
 		d.y[i] = s.shifted(at, i)
 	}
 	s.solve(d)
-	s.bend()
+}
+
+// completeStep sets dX, and dZ by (4.23).
+func (s *Solver) completeStep() {
+	d := &s.step
 	s.cone.apply(d.X, d.x)
 	vec.Fill(s.weights, s.mu)
-	s.scaling.DualDirection(d.Z, s.weights, d.X) // (4.23)
+	s.scaling.DualDirection(d.Z, s.weights, d.X)
 	s.cone.pad(d.Z, 0)
-	return valid.AllFinite(d.x)
 }
 
 // solve takes a in d.x and b in d.y, and replaces them by the solution of
@@ -92,17 +106,12 @@ func (s *Solver) solve(d *direction) {
 	}
 }
 
-// assemble forms the lower triangle of K.
+// assemble forms the lower triangle of K without G.
 func (s *Solver) assemble() {
 	n, k := s.n, s.matrix
 	for j := range n + 1 {
-		row := k.Row(j)[:j+1]
-		if s.curved && j < n {
-			copy(row, s.hessian.Row(j))
-		} else {
-			clear(row)
-		}
-		row[j] += s.extraCurvature(j)
+		clear(k.Row(j)[:j])
+		k.Set(j, j, s.extraCurvature(j))
 	}
 	s.cone.addSchur(k, s.scaling, s.at, !s.fixed[n])
 	if s.m > 0 && !(s.isUnshifted() && s.printed()) {
@@ -122,8 +131,21 @@ func (s *Solver) assemble() {
 // twice the least that works, to within a factor that the search allows.
 func (s *Solver) factorise() bool {
 	cautious := s.stumbles > 0 && !s.printed()
-	if !cautious && s.tryShift(0) {
+	if s.share, s.rounding = 1, 0; !cautious && s.tryShift(0) {
 		return true
+	}
+	if !s.printed() {
+		s.rounding = 1e-14
+	}
+	// A shift would freeze the directions in which H is weak. Taking less of G
+	// treats all directions alike, and needs no units.
+	if !cautious && s.curved && !s.printed() && s.cone.order > 0 {
+		for _, s.share = range [...]float64{0.8, 0.4, 0.15, 0.04} {
+			if s.tryShift(0) {
+				return true
+			}
+		}
+		s.share = 1
 	}
 	least, growth := 1e-3*s.mu, 4.0
 	if s.printed() {
@@ -162,9 +184,13 @@ func (s *Solver) tryShift(shift float64) bool {
 	s.shift = shift
 	s.factored.CopyLower(s.matrix)
 	for j := range s.n {
-		if row := s.factored.Row(j); shift > 0 && !s.fixed[j] {
+		row := s.factored.Row(j)[:j+1]
+		if s.curved && !s.fixed[j] {
+			vec.Axpy(row, s.share, s.hessian.Row(j)[:j+1])
+		}
+		if !s.fixed[j] {
 			// The second term covers a failure that is only rounding in K.
-			row[j] += shift*s.metric(j) + 1e-14*math.Abs(row[j])
+			row[j] += shift*s.metric(j) + s.rounding*math.Abs(row[j])
 		}
 	}
 	return s.cholesky.FactorizeInPlace(s.factored)
@@ -196,7 +222,7 @@ const maxBends = 100
 // at a saddle or a maximum, which the shift alone would never leave.
 func (s *Solver) bend() {
 	s.saddle = false
-	if s.shift == 0 || !s.curved || s.quasi != nil || s.printed() || s.bends >= maxBends {
+	if s.shift == 0 && s.share == 1 || !s.curved || s.quasi != nil || s.printed() || s.bends >= maxBends {
 		return
 	}
 	// Inverse iteration finds it, since the shift is near the least eigenvalue.
@@ -206,16 +232,22 @@ func (s *Solver) bend() {
 	}
 	v[s.n] = 0
 	for range 12 {
-		for j := range s.n {
-			if !s.fixed[j] {
-				v[j] *= s.metric(j)
+		if s.shift == 0 {
+			dense.MulSymVec(kv, 1, s.matrix, v, 0)
+			copy(v, kv)
+		} else {
+			for j := range s.n {
+				if !s.fixed[j] {
+					v[j] *= s.metric(j)
+				}
 			}
+			v[s.n] = 0
 		}
-		v[s.n] = 0
 		s.cholesky.SolveVec(v)
 		vec.Scale(v, 1/s.inSpans(v))
 	}
 	dense.MulSymVec(kv, 1, s.matrix, v, 0)
+	dense.MulSymVec(kv[:s.n], 1, s.hessian, v[:s.n], 1)
 	gain, rounding := -vec.Dot(v, kv)/2, 0.0
 	for j, vj := range v {
 		rounding += 1e-12 * math.Abs(s.matrix.At(j, j)) * vj * vj
@@ -224,14 +256,14 @@ func (s *Solver) bend() {
 		return
 	}
 	d := &s.step
-	if s.inSpans(d.x) > 1e-3 {
+	if s.inSpans(d.x) > 1e-6 {
 		s.saddle = true
 		return
 	}
 	s.saddle, s.bent = true, true
 	s.bends++
 	length := 0.5
-	if vec.Dot(v, d.x) < 0 {
+	if vec.Dot(v, s.descent) < 0 {
 		length = -length
 	}
 	vec.Axpy(d.x, length, v)
@@ -257,4 +289,38 @@ func scatter(i int) float64 {
 	h := uint64(i+1) * 0x9e3779b97f4a7c15
 	h = (h ^ h>>31) * 0xbf58476d1ce4e5b9
 	return float64(h>>11)*0x1p-52 - 1
+}
+
+// mendMultipliers is for the last iterations, when only the dual residual is
+// left. Along a curved valley of solutions x never comes to rest, and each move
+// spoils that residual. The dual part of a Newton step without G removes it and
+// leaves x where it is. The multipliers are kept if they solve the problem.
+func (s *Solver) mendMultipliers() bool {
+	r, tol := s.residuals, s.settings.Tol
+	if s.searching || s.printed() || s.linearConstraints() || s.isUnshifted() || s.saddle || max(r.Primal, r.Gap) > tol || r.Dual <= tol {
+		return false
+	}
+	if !s.scaling.Set(s.at.fx, s.at.fz) {
+		return false
+	}
+	s.assemble()
+	share, shift := s.share, s.shift
+	s.share, s.rounding = 0, 1e-15
+	s.factorised = s.tryShift(0)
+	if s.share, s.shift = share, shift; !s.factorised {
+		return false
+	}
+	s.solveNewton()
+	s.completeStep()
+	clear(s.step.x)
+	if math.IsInf(s.try(s.trial, 1, 0), 1) {
+		return false
+	}
+	s.at, s.trial = s.trial, s.at
+	if s.measure(); s.residuals.Max() <= tol {
+		return true
+	}
+	s.at, s.trial = s.trial, s.at
+	s.measure()
+	return false
 }

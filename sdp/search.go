@@ -87,7 +87,7 @@ func (s *Solver) steerSearch() (turn, error) {
 		s.record()
 		s.normalise(1 / excess)
 		return ended, s.finish(forall.Infeasible, "no point meets the constraints")
-	case !stuck && (convex || s.saddle || !(pull <= 1e-5*excess)):
+	case !stuck && (convex || s.saddle || !(pull <= 1e-5*excess && s.mu*s.order() <= 1e-3*excess)):
 		return straightOn, nil
 	case s.retries < maxRetries && !convex:
 		return restarted, s.retry()

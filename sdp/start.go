@@ -22,7 +22,7 @@ func (s *Solver) begin(start *Point) error {
 		return err
 	}
 	s.course = course{origin: s.origin, best: math.Inf(1), reported: -1, firstSoftness: 1e-2}
-	s.bends, s.length = 0, 0
+	s.bends = 0
 	clear(s.origin)
 	if copy(s.origin, p.Start); start != nil {
 		copy(s.origin, start.X)
@@ -137,14 +137,36 @@ func (s *Solver) beginMain() error {
 	s.gauge()
 	s.takeVariation()
 	if !s.printed() {
-		s.damping = 0.1
-		s.mu = 0.1 * max(dotMagnitudes(s.gradient, s.span), 0.1*s.firstVariation) / s.order()
+		s.damping = 1
+		s.mu = 0.1 * s.expectedFall() / s.order()
+		s.setPenalty()
+		// A penalty that dwarfs the barrier would drive x against the boundary.
+		penalty := at.x[s.n] * at.x[s.n] / s.relaxDelta
+		for i, g := range at.g {
+			penalty += g * g / s.delta[i]
+		}
+		s.mu = max(s.mu, 0.03*penalty/s.order())
 		if !s.centreZ() {
 			return s.explain()
 		}
 	}
 	s.setPenalty()
 	return nil
+}
+
+// expectedFall guesses how far f lies above its minimum. Too high a guess lets
+// the barrier carry x away from a good start, and too low a one makes it crawl.
+func (s *Solver) expectedFall() float64 {
+	slope := 0.0
+	for j, x := range s.at.x[:s.n] {
+		length := s.span[j]
+		if s.origin[j] != 0 { // the caller has said how large x[j] is
+			length = min(length, max(math.Abs(x), 1))
+		}
+		slope += math.Abs(s.gradient[j]) * length
+	}
+	curvature := s.firstVariation - dotMagnitudes(s.gradient, s.span)
+	return max(slope, 0.1*curvature)
 }
 
 // takeVariation notes the size of f at the start of the main phase.
@@ -166,6 +188,7 @@ func (s *Solver) newPhase(searching bool) {
 	s.softness, s.lastPrimal = s.firstSoftness, math.Inf(1)
 	s.stepsAtMu, s.idle, s.stagnant, s.stumbles, s.fruitless = 0, 0, 0, 0, 0
 	s.factorised, s.bent, s.saddle, s.shift, s.lastShift = false, false, true, 0, 0
+	s.share, s.length = 1, 1
 	if s.printed() {
 		s.lastShift = 2 // the search for a shift then begins at 1
 	}
@@ -237,7 +260,7 @@ func (s *Solver) resume(start *Point) bool {
 	s.lagrangianGradient(s.lagrangian)
 	change := dotMagnitudes(s.lagrangian, s.span) + dotMagnitudes(at.y, at.g)
 	s.mu = max(mean, 0.01*change/s.order(), 1e-14*s.firstVariation/s.order())
-	s.damping = 0.1
+	s.damping = 1
 	s.softness *= min(1, max(s.mu*s.order()/s.firstVariation, 1e-3))
 	s.setPenalty()
 	return true

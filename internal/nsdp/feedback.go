@@ -82,14 +82,8 @@ func (p Plant) start(ws *dense.Workspace, gain, noise dense.Matrix, n int) []flo
 	return x
 }
 
-// widened returns a semidefinite matrix plus its mean eigenvalue times I.
-func widened(a dense.Matrix) dense.Matrix {
-	mean := traceOf(a) / float64(a.Rows)
-	if !(mean > 0) {
-		mean = 1
-	}
-	return shifted(a, mean)
-}
+// widened returns a semidefinite matrix plus a little of I.
+func widened(a dense.Matrix) dense.Matrix { return shifted(a, 0.01*meanDiagonal(a)) }
 
 // bilinear is a symmetric matrix: its affine entries, plus T + T', where T
 // holds sign (base + left Q right) P in its first rows, from column offset on.
