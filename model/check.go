@@ -97,7 +97,7 @@ func (m *Model) point(vars []Variable) (*compile.Problem, []float64, error) {
 	}
 	for _, v := range vars {
 		if _, left := given[v.Name]; left {
-			return nil, nil, fmt.Errorf("%s has no variable %s", m.input.Source.Name, text.Quote(v.Name))
+			return nil, nil, fmt.Errorf("the model has no variable %s", text.Quote(v.Name))
 		}
 	}
 	return p, x, nil

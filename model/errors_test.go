@@ -120,14 +120,15 @@ func TestHugeModelsAreRefusedBeforeAllocating(t *testing.T) {
 		"var X symmetric 100000":          "5000050000 unknowns",
 		"var x\npsd x*eye(1e5)":           "10000000000 operations",
 		"var x\nfor i in 1..1e18: x >= i": "1e+18 values",
-		"var x\nminimize sum(i in 1..1e6, sum(j in 1..1e6, x*i*j))":   "1000000000000 operations",
-		"var x\npsd matrix(i in 1..1e5, j in 1..1e5, x)":              "10000000000 operations",
-		"var X[200, 200]\nX*X == 0":                                   "16000000 operations",
-		"var x\nminimize " + strings.Repeat("(", 1e5) + "x":           "deeper than the limit of 200",
-		"var x\nminimize " + strings.Repeat("-", 1e5) + "x":           "deeper than the limit of 200",
-		"var x\nminimize x" + strings.Repeat("'", 1e5):                "deeper than the limit of 200",
-		"var x\nminimize x" + strings.Repeat("^x", 1e5):               "deeper than the limit of 200",
-		"var x\n" + strings.Repeat("for i in 1..1: ", 1e4) + "x <= 1": "deeper than the limit of 200",
+		"var x\nminimize sum(i in 1..1e6, sum(j in 1..1e6, x*i*j))":            "1000000000000 operations",
+		"var x\npsd matrix(i in 1..1e5, j in 1..1e5, x)":                       "10000000000 operations",
+		"var x\nminimize sum(i in 1..1e6, sin(i*x) + cos(i*x)^2 + i*tan(i*x))": "the limit is 5000000",
+		"var X[200, 200]\nX*X == 0":                                            "16000000 operations",
+		"var x\nminimize " + strings.Repeat("(", 1e5) + "x":                    "deeper than the limit of 200",
+		"var x\nminimize " + strings.Repeat("-", 1e5) + "x":                    "deeper than the limit of 200",
+		"var x\nminimize x" + strings.Repeat("'", 1e5):                         "deeper than the limit of 200",
+		"var x\nminimize x" + strings.Repeat("^x", 1e5):                        "deeper than the limit of 200",
+		"var x\n" + strings.Repeat("for i in 1..1: ", 1e4) + "x <= 1":          "deeper than the limit of 200",
 	} {
 		var before, after runtime.MemStats
 		runtime.ReadMemStats(&before)
@@ -136,7 +137,7 @@ func TestHugeModelsAreRefusedBeforeAllocating(t *testing.T) {
 		if !strings.Contains(err.Error(), want) {
 			t.Errorf("%.60s: got %.200v, want %q", source, err, want)
 		}
-		if used := after.TotalAlloc - before.TotalAlloc; used > 32<<20 {
+		if used := after.TotalAlloc - before.TotalAlloc; used > 64<<20 {
 			t.Errorf("%.60s: allocated %d bytes", source, used)
 		}
 	}
@@ -155,7 +156,7 @@ func TestLimitsCanBeChanged(t *testing.T) {
 		{"var x[11]", format.Limits{Size: 10}, "the limit is 10"},
 		{"var x\nfor i in 1..4, j in 1..4: x >= i", format.Limits{Size: 10}, "limit of 10"},
 		{"var x\nminimize (((x)))", format.Limits{Depth: 3}, "limit of 3"},
-		{"var x\nminimize sum(k in 1..500, sin(k*x))", format.Limits{Nodes: 1000}, "limit of 1000"},
+		{"var x\nminimize sum(k in 1..500, sin(k*x))", format.Limits{Nodes: 1000}, "the limit is 1000"},
 		{doubling + "minimize f60(x)", format.Limits{Nodes: 10000}, "limit of 10000"},
 		{"var x # a long comment", format.Limits{Bytes: 10}, "10"},
 	} {

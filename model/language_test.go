@@ -57,7 +57,7 @@ func TestExpressionsHaveTheirValues(t *testing.T) {
 		"sum(x in 1..2, x) + x":                                    5,
 		"K[2, 1] + X[2, 1] + A[1, 2] + H[2, 2]":                    7.25,
 		"sum(K[1, :]) + sum(K[:, 3]) + sum(c[1..2])":               16,
-		"c'*c": 14, "dot(c, c')": 14, "norm(c)^2": 14, "norm(c[1..2], x, 8)": 9, "norm(-x)": 2, "norm(A)^2": 30,
+		"c'*c": 14, "sum(c^2) + sum(6/c) + sum(c/c) + sum(2^c)": 32.25, "dot(c, c')": 14, "norm(c)^2": 14, "norm(c[1..2], x, 8)": 9, "norm(-x)": 2, "norm(A)^2": 30,
 		"(K*c)[2]": 12, "(K')[3, 1]": 3, "(2*c)[0]": 2, "(c + 1)[2]": 4, "(A^2)[2, 1]": 15,
 		"trace(A*X)": 19, "trace(X*A*X')": 70, "trace(2*X)": 10, "trace(X*2)": 10, "dot(A, X)": 19, "trace(A - x*eye(2))": 1,
 		"sum(i in 1..2, i*A)[2, 2]": 12, "vector(k in 0..2, x^k)[2]": 4, "sum(diag(X)) + diag(c)[2, 2]": 3,

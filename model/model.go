@@ -146,7 +146,7 @@ func (m *Model) set(name string, value compile.Param) error {
 	} else if params != nil {
 		hint = "it has " + strings.Join(params, ", ")
 	}
-	return fmt.Errorf("%s has no param %s; %s", m.input.Source.Name, text.Quote(name), hint)
+	return fmt.Errorf("the model has no param %s; %s", text.Quote(name), hint)
 }
 
 // compile returns the model written out with its present params.

@@ -96,6 +96,7 @@ func (j *job) sipConstraint(row lower.Row) (sip.Constraint, error) {
 		}
 		return c, nil
 	}
+	c.Values = f.Sweep(value, dim)
 	c.Gradient = func(dst, x, t []float64) { value.Eval(x, t); value.AddGradient(dst, one) }
 	c.Hessian = func(dst, x, t []float64) { value.Eval(x, t); value.AddHessian(dst, n, one) }
 	return c, nil

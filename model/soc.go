@@ -79,6 +79,9 @@ func (j *job) socConstraint(cone lower.Cone) (soc.Constraint, error) {
 		}
 		return c, nil
 	}
+	if cone.Domain != nil {
+		c.Values = f.Sweep(program, len(cone.Domain.Axes))
+	}
 	c.Jacobian = jacobian
 	c.Hessian = func(dst, x, t, weights []float64) { program.Eval(x, t); program.AddHessian(dst, n, weights) }
 	return c, nil

@@ -93,16 +93,16 @@ func (c *compiler) operate(op syntax.Kind, a, b value, at syntax.Pos) value {
 		}
 		return value{matrix: c.product(a.matrix, b.matrix, at)}
 	case syntax.Slash:
-		if !b.isScalar() {
+		if !b.asMatrix().isVector() {
 			at.Fail("cannot divide by %s", b)
 		}
 		return c.entrywise(expr.Div, a, b, at)
 	}
-	if !b.isScalar() {
-		at.Fail("an exponent must be a scalar, not %s", b)
-	}
-	if a.isScalar() {
+	if a.asMatrix().isVector() && b.asMatrix().isVector() {
 		return c.entrywise(expr.Pow, a, b, at)
+	}
+	if !b.isScalar() {
+		at.Fail("cannot raise %s to the power of %s", a, b)
 	}
 	return c.matrixPower(a, b.cell(0), at)
 }
@@ -162,7 +162,7 @@ func (c *compiler) product(a, b *matrix, at syntax.Pos) *matrix {
 	if a.cols != b.rows {
 		hint := ""
 		if a.isVector() && a.matches(b) {
-			hint = "; the inner product is dot(a, b)"
+			hint = "; the inner product is dot(a, b), and the entrywise one diag(a)*b"
 		}
 		at.Fail("cannot multiply %s by %s%s", value{matrix: a}, value{matrix: b}, hint)
 	}

@@ -229,3 +229,30 @@ func TestWavesAreAsAccurateAsSinesAndCosines(t *testing.T) {
 		}
 	}
 }
+
+func TestASweepIsEvaluationPointByPoint(t *testing.T) {
+	for seed := range seeds() / 4 {
+		random, g := rand.New(rand.NewPCG(seed, 3)), expr.NewGraph()
+		roots := []expr.ID{grow(g, random, 12), expr.Zero, g.Unary(expr.Exp, g.Index(1))}
+		for k := range 6 {
+			roots[1] = g.Add(roots[1], g.Mul(g.Var(k%variables), g.Unary(expr.Sin, g.Mul(g.Const(float64(k+2)), g.Index(0)))))
+		}
+		p, plain := g.Compile(roots...), g.Compile(roots...)
+		sweeper := expr.NewSweeper(p, indices, 100)
+		grids := [][]float64{draw(random, 6, 0, 1), draw(random, 8, 0, 1), draw(random, 6, 0, 1), draw(random, 100, 0, 1)}
+		for _, k := range []int{0, 1, 0, 0, 2, 3, 1, 2} {
+			x, points := draw(random, variables, 0.1, 2), grids[k]
+			got, want := make([]float64, len(points)/indices*3+3), make([]float64, len(points)/indices*3+3)
+			sweeper.Values(got, x, points)
+			p.Eval(x, points[len(points)-indices:])
+			p.Values(got[len(got)-3:])
+			for i := 0; i < len(want); i += 3 {
+				plain.Eval(x, points[min(i/3*indices, len(points)-indices):])
+				plain.Values(want[i:])
+			}
+			if slices.Compare(got, want) != 0 {
+				t.Fatalf("seed %d, grid %d: got %v, want %v", seed, k, got, want)
+			}
+		}
+	}
+}

@@ -39,6 +39,13 @@ func (f *Form) Functions(rows []Row) (forall.Functions, error) {
 	}, err
 }
 
+// Sweep returns the callback that evaluates a program on a whole grid of dim
+// indices. The forall constraints share a modest memory for what does not depend on x.
+func (f *Form) Sweep(p *expr.Program, dim int) func(dst, x, points []float64) {
+	values := min(f.settings.MaxMemory/64, 1<<23)
+	return expr.NewSweeper(p, dim, int(values)/max(len(f.ForAll)+len(f.Cones), 1)).Values
+}
+
 // Jet evaluates expressions together with their derivatives in t.
 type Jet struct {
 	program    *expr.Program

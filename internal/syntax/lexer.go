@@ -69,7 +69,7 @@ var hints = map[rune]string{
 	'|': "write abs(e) or norm(e)", '‖': "write norm(e)", '√': "write sqrt(e)", '∑': "write sum(k in 1..n, e)",
 	';': "a statement ends with its line, and a matrix is written [[1, 2], [3, 4]]",
 	'%': "a comment starts with #, and a remainder is mod(a, b)", '@': "the matrix product is *",
-	'&': `conditions are joined by "and"`, '.': "a range is written 1..n",
+	'&': `conditions are joined by "and"`, '.': "a range is written 1..n, and ^ and / act on a vector entry by entry without a dot",
 	'⪰': "write psd A - B", '≽': "write psd A - B", '⪯': "write psd B - A", '≼': "write psd B - A",
 }
 
