@@ -113,6 +113,9 @@ func TestErrorsNameThePlaceAndTheCause(t *testing.T) {
 }
 
 func TestHugeModelsAreRefusedBeforeAllocating(t *testing.T) {
+	if testing.Short() {
+		t.Skip("reads long texts")
+	}
 	for source, want := range map[string]string{
 		"var x[1..1e9]":                   "1000000000 values",
 		"var x[1e300]":                    "1e+300",

@@ -64,6 +64,6 @@ func TestFault29SmallConeModels(t *testing.T) {
 	solveAll(t, []worked{
 		{"conic", 0, "var x; norm(x - 0.7, 0) <= 0.25"},
 		{"conic", 0, "var x, y, r; minimize r; norm(x - 1, y + 2) <= r"},
-		{"soc sip", 3, "var x[2], r; minimize r; forall t in [0, 2*pi]: norm(x - [3*cos(t), sin(t)]) <= r"},
+		{"soc", 3, "var x[2], r; minimize r; forall t in [0, 2*pi]: norm(x - [3*cos(t), sin(t)]) <= r"},
 	})
 }

@@ -78,6 +78,9 @@ func TestExpressionsHaveTheirValues(t *testing.T) {
 }
 
 func TestCheckDescribesEachConstraint(t *testing.T) {
+	if testing.Short() {
+		t.Skip("scans dense grids in two dimensions")
+	}
 	m := parse(t, `var x[1..2] in [0, [1, 5]]
 var X symmetric 2
 0 <= x[1] <=   # a chain

@@ -155,7 +155,7 @@ func (j *job) route() (route, error) {
 			return route{}, f.Origin(block.Owner).Errorf("no solver takes a psd matrix that is not affine in the variables together with forall or logdet: declare a symmetric variable, and set it equal to the matrix")
 		}
 	}
-	if forAllCone && f.PSD == nil && f.LogDets == nil {
+	if forAllCone && f.PSD == nil && f.LogDets == nil && !f.Kinked() {
 		return route{"soc", j.solveSOC}, nil
 	}
 	return route{"sip", j.solveSIP}, nil

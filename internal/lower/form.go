@@ -142,6 +142,20 @@ func (f *Form) IsConvex(id expr.ID, d *compile.Domain) bool {
 	return ok
 }
 
+// Kinked reports whether an abs, max, min or norm of variables is left in a forall constraint.
+func (f *Form) Kinked() bool {
+	g, roots := f.Graph, Values(f.ForAll)
+	for _, cone := range f.Cones {
+		if cone.Domain != nil {
+			roots = append(roots, cone.Parts...)
+		}
+	}
+	return slices.ContainsFunc(g.Reachable(roots...), func(id expr.ID) bool {
+		n := g.Node(id)
+		return n.Degree != expr.Free && (n.Op == expr.Abs || n.Op == expr.Max || n.Op == expr.Min || g.Norm(id) != nil)
+	})
+}
+
 func (f *Form) box(d *compile.Domain) expr.Box {
 	box := expr.Box{Lower: f.Lower, Upper: f.Upper}
 	if d != nil {
