@@ -221,7 +221,7 @@ func (r *refiner) sow(a *attempt) (sown bool) {
 		for _, active := range a.Constraints[i].Active {
 			known = max(known, r.model.Graph.Values([]expr.ID{r.model.Constraints[i].Value}, a.x, active.T)[0])
 		}
-		if o.Lower > 2*known {
+		if o.Lower > 2*known || a.Status == forall.Stalled {
 			sown = r.addSeeds(i, o.Seeds) || sown
 		}
 	}

@@ -49,8 +49,9 @@ func TestSpikesEndAtTheRightOptimum(t *testing.T) {
 				}
 				t.Run(fmt.Sprintf("%s/%dD/%g", c.name, dim, width), func(t *testing.T) {
 					source := strings.NewReplacer("SET", set, "z)", z+")", " z", " "+z, "*z", "*"+z, "(z", "("+z).Replace(c.source)
+					t.Log(source)
 					res := solveProved(t, parse(t, lines(source)), 0)
-					near(t, source, res.Objective, c.want, 5e-8)
+					near(t, "the objective", res.Objective, c.want, 5e-8)
 				})
 			}
 		}
