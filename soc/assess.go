@@ -153,11 +153,14 @@ func (s *Solver) naturalResidual(t *site, y, g []float64) float64 {
 type incumbent struct {
 	quality
 	found bool
+	least float64 // the least residual so far
 	// allowed is the violation of each ForAll constraint that a finer grid may show.
 	allowed []float64
 }
 
 func (b *incumbent) optimal(tol float64) bool { return b.found && b.Max() <= tol }
+
+func (b *incumbent) near(tol float64) bool { return b.optimal(math.Sqrt(tol)) }
 
 // consider records the current iterate if it is the best yet, and returns the
 // factor by which it lowers the residual.
@@ -172,9 +175,13 @@ func (s *Solver) consider(q quality) (gain float64) {
 			return 0
 		}
 	} else if b.found && q.Max() > tol {
-		gain = b.Max() / q.Max()
+		gain = b.least / q.Max()
 	}
-	if gain > 1 || s.settings.AsPrinted && !b.optimal(tol) {
+	if gain > 1 {
+		b.least = q.Max()
+	}
+	// Far from a solution residuals say little, and the penalty function has chosen the latest point.
+	if gain > 1 || !b.near(tol) || s.settings.AsPrinted && !b.optimal(tol) {
 		s.record(q)
 	}
 	return gain

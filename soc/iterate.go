@@ -139,7 +139,7 @@ func (s *Solver) begin(start *Point) error {
 
 	r := &s.result
 	r.Iterations, r.Subproblems, r.History, r.Ray, r.Reason = 0, 0, r.History[:0], nil, ""
-	s.state, s.best.found = s.initialState(start != nil), false
+	s.state, s.best.found, s.best.least = s.initialState(start != nil), false, math.Inf(1)
 	s.measureFamilies(s.start, true)
 	if err := s.moveTo(s.start); err != nil {
 		return err

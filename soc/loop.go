@@ -167,7 +167,7 @@ func (s *Solver) giveUp(reason string) (forall.Status, error) {
 }
 
 func (s *Solver) shortfall() forall.Status {
-	if s.best.found && s.best.Max() <= math.Sqrt(s.settings.Tol) {
+	if s.best.near(s.settings.Tol) {
 		return forall.Inaccurate
 	}
 	return forall.Stalled

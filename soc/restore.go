@@ -82,7 +82,7 @@ func (s *Solver) concludeRestoration(q quality) (status forall.Status, again boo
 	case !s.affine && !s.problem.Convex && st.nudges < maxNudges && s.nudge():
 		return forall.Unsolved, true, nil
 	}
-	if !s.best.optimal(tol) && !(s.best.found && s.best.Primal < q.Primal) {
+	if !s.best.near(tol) {
 		s.best.found = false // this point is the one to report
 	}
 	status, err = s.giveUp("no feasible point was found: the violation is at a local minimum")

@@ -104,7 +104,8 @@ const (
 // equilibrate sets the units and weights from the derivatives at the current
 // iterate. Geometric means remove any scaling that the user applied; a last pass
 // brings the largest entry of each column and row to 1.
-func (s *Solver) equilibrate() {
+// A unit grows at most by the given factor, since a derivative may vanish at the solution.
+func (s *Solver) equilibrate(growth float64) {
 	c := &s.scale
 	s.measureObjective()
 	unit, logs, counts := c.next, s.work, s.terms
@@ -150,7 +151,7 @@ func (s *Solver) equilibrate() {
 	}
 	for i, most := range largest {
 		if most > negligible {
-			c.unit[i] = unit[i] * math.Exp(-drift/known)
+			c.unit[i] = min(unit[i]*math.Exp(-drift/known), growth*c.unit[i])
 		}
 	}
 	for group := range c.weight {
@@ -172,7 +173,7 @@ func (s *Solver) startScaling() {
 	c, now := &s.scale, s.now
 	vec.Fill(c.unit, 1)
 	vec.Fill(c.weight, 1)
-	s.equilibrate()
+	s.equilibrate(math.Inf(1))
 
 	// The nearest constraint says how far x can be expected to move.
 	nearest := math.Inf(1)
@@ -212,7 +213,7 @@ func (s *Solver) rescale() {
 	k := s.result.Iterations
 	if k > 0 && k&(k-1) == 0 && !s.state.restoring && !(s.affine && s.objective.Linear()) {
 		s.measureFamilies(s.now.x, false)
-		s.equilibrate()
+		s.equilibrate(4)
 	}
 	s.scale.span = max(s.scale.span, s.scale.length(s.now.x))
 }
