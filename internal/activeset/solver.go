@@ -60,18 +60,21 @@ type Solver struct {
 // Bytes returns the memory that [New] allocates.
 func Bytes(n, maxRows int) int64 {
 	v, m := float64(n), float64(maxRows)
-	return int64(min(8*(3*v*v+(1+0.5/sparseRatio)*m*v+27*v+15*m), math.MaxInt64/4))
+	return int64(min(8*(2*v*v+(1+0.5/sparseRatio)*m*v+29*v+15*m), math.MaxInt64/4))
 }
 
 // New returns a solver for n variables and at most maxRows rows. It starts with
 // no rows, no bounds and c = 0, and needs a Hessian before it can solve.
 func New(n, maxRows int, ws *dense.Workspace) *Solver {
 	vector := func() []float64 { return make([]float64, n) }
+	// H is a lower triangle, and R an upper one with a subdiagonal while a
+	// constraint is dropped, so the two fit in one array.
+	triangles := dense.New(n, n+2)
 	s := &Solver{
 		Linear: vector(), X: vector(), Y: make([]float64, maxRows), Bound: vector(),
 		n: n, ws: ws, chol: chol.New(n, ws), constraints: newConstraints(n, maxRows),
-		hessian: dense.New(n, n), unit: vector(), spread: vector(),
-		jt: dense.New(n, n), r: dense.New(n, n), working: make([]int, 0, n), u: vector(),
+		hessian: triangles.View(0, 0, n, n), unit: vector(), spread: vector(),
+		jt: dense.New(n, n), r: triangles.View(0, 2, n, n), working: make([]int, 0, n), u: vector(),
 		d: vector(), z: vector(), dual: vector(), w: vector(), size: vector(),
 	}
 	s.all, s.listed = make([]int, n+maxRows), make([]int, 0, n+maxRows)
