@@ -13,8 +13,6 @@ import (
 	"math"
 
 	"github.com/forall/forall/dense"
-	"github.com/forall/forall/internal/kernel"
-	"github.com/forall/forall/internal/vec"
 )
 
 const (
@@ -148,46 +146,4 @@ func (c *Cholesky) LogDet() float64 {
 		sum += math.Log(l.At(i, i))
 	}
 	return 2 * sum
-}
-
-// Update makes c the factorisation of A + alpha x x', in O(n^2) operations. If
-// that is not positive definite or not finite, it returns false and leaves the
-// factor of A.
-func (c *Cholesky) Update(alpha float64, x []float64) bool {
-	l := c.L()
-	n := l.Rows
-	if len(x) != n {
-		panic(errShape)
-	}
-	// With L p = x, the new factor is L times that of I + alpha p p'. The
-	// leading minors t of the latter say beforehand whether it exists.
-	p, t := c.work[:n], c.work[n:2*n]
-	vec.ScaleTo(p, math.Sqrt(math.Abs(alpha)), x)
-	dense.SolveTriangularVec(p, l, dense.Plain)
-	sign, minor := math.Copysign(1, alpha), 1.0
-	for j, v := range p {
-		minor += sign * v * v
-		if !kernel.IsPivot(minor) {
-			c.failed = j
-			return false
-		}
-		t[j] = minor
-	}
-	// That factor has d[j] = sqrt(t[j]/t[j-1]) on its diagonal, and
-	// sign p[i] p[j] / (d[j] t[j-1]) below it.
-	for i := range n {
-		row := l.Row(i)[:i+1]
-		tail := 0.0 // the sum of row[k] p[k] over k > j
-		for j := i; j >= 0; j-- {
-			before := 1.0
-			if j > 0 {
-				before = t[j-1]
-			}
-			old := row[j]
-			row[j] = (old*t[j] + sign*p[j]*tail) / (math.Sqrt(t[j]) * math.Sqrt(before))
-			tail += old * p[j]
-		}
-	}
-	c.failed = -1
-	return true
 }

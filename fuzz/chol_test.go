@@ -41,6 +41,11 @@ func FuzzCholesky(f *testing.F) {
 		}
 		l, a = mt.Lower(c.L(), 0), mt.Sum(1, a, scale, mt.Mul(x, mt.T(x)))
 		mt.Near(t, "updated L L'", mt.Mul(l, mt.T(l)), a, 4*tol*mt.Max(a))
+		if !c.Update(-0.9*scale, x.Data) {
+			t.Fatal("failed to take back most of the update")
+		}
+		l = mt.Lower(c.L(), 0)
+		mt.Near(t, "downdated L L'", mt.Mul(l, mt.T(l)), mt.Sum(1, a, -0.9*scale, mt.Mul(x, mt.T(x))), 4*tol*mt.Max(a))
 
 		// No matrix with a negative diagonal entry may pass.
 		if n > 0 {

@@ -8,6 +8,7 @@ import (
 	"github.com/forall/forall/dense"
 	"github.com/forall/forall/internal/kernel"
 	mt "github.com/forall/forall/internal/mattest"
+	"github.com/forall/forall/internal/testenv"
 )
 
 // denseAwkward returns a matrix with entries up to 1, of one of the kinds that
@@ -58,6 +59,11 @@ func denseOrder(size uint8) int {
 func denseFuzz(f *testing.F, check func(t *testing.T, rng *rand.Rand, n int, kind uint8, scale float64)) {
 	for kind := range uint8(21) {
 		f.Add(uint64(kind), kind*2, kind*12, int8(kind*50))
+	}
+	if rng := mt.Rand(1); testenv.Long() {
+		for range 4000 {
+			f.Add(rng.Uint64(), uint8(rng.Uint32()%244), uint8(rng.Uint32()), int8(rng.Uint32()))
+		}
 	}
 	f.Fuzz(func(t *testing.T, seed uint64, size, kind uint8, exponent int8) {
 		paths := kernel.Paths()

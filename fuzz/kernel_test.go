@@ -8,6 +8,7 @@ import (
 
 	"github.com/forall/forall/internal/kernel"
 	mt "github.com/forall/forall/internal/mattest"
+	"github.com/forall/forall/internal/testenv"
 )
 
 // kernelOperands hands out buffers that hold random numbers where an operand
@@ -67,6 +68,11 @@ func FuzzKernels(f *testing.F) {
 	for i, size := range [][3]uint8{{0, 0, 0}, {7, 23, 4}, {8, 24, 33}, {2, 8, 1}, {16, 15, 9}, {30, 50, 40}} {
 		for flags := range uint8(8) {
 			f.Add(uint64(i), size[0], size[1], size[2], flags*37)
+		}
+	}
+	if rng := mt.Rand(1); testenv.Long() {
+		for range 4000 {
+			f.Add(rng.Uint64(), uint8(rng.Uint32()), uint8(rng.Uint32()), uint8(rng.Uint32()), uint8(rng.Uint32()))
 		}
 	}
 	f.Fuzz(func(t *testing.T, seed uint64, rows, cols, depth, flags uint8) {
