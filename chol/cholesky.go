@@ -27,7 +27,7 @@ type Cholesky struct {
 	maxN   int
 	l      dense.Matrix
 	own    dense.Matrix // holds l, unless it was made in place; zero above the diagonal
-	upper  []float64    // the transpose of a diagonal block
+	upper  []float64    // scratch: the transpose of a diagonal block
 	work   []float64
 	ok     bool
 	failed int
@@ -117,7 +117,7 @@ func (c *Cholesky) Inverse(dst dense.Matrix) {
 // gram replaces the lower triangular m by the lower triangle of m'm.
 func (c *Cholesky) gram(m dense.Matrix) {
 	n := m.Rows
-	if n <= 8 {
+	if n <= 6 {
 		for i := range n {
 			for j := range i + 1 {
 				sum := 0.0
@@ -127,6 +127,14 @@ func (c *Cholesky) gram(m dense.Matrix) {
 				m.Data[i*m.Stride+j] = sum
 			}
 		}
+		return
+	}
+	if n <= 48 {
+		// Here the kernel's speed outweighs the work that it wastes on zeros.
+		full := dense.Wrap(n, n, c.upper)
+		full.Zero()
+		full.CopyLower(m)
+		c.ws.RankK(m, 1, full, dense.Transposed, 0)
 		return
 	}
 	h := (n/2 + 7) &^ 7

@@ -28,7 +28,7 @@ func (ws *Workspace) SolveTriangular(b Matrix, side Side, l Matrix, op Op) {
 func (ws *Workspace) InvertTriangular(l Matrix) {
 	l.mustBeSquare()
 	n := l.Rows
-	if n <= 8 {
+	if n <= 6 {
 		for i := range n {
 			row := l.from(i, 0)[:i+1]
 			r := 1 / row[i]
@@ -41,6 +41,16 @@ func (ws *Workspace) InvertTriangular(l Matrix) {
 			}
 			row[i] = r
 		}
+		return
+	}
+	if n <= 48 {
+		// Here the kernel's speed outweighs the work that it wastes on zeros.
+		// A solve this small leaves the buffer alone.
+		serial, stride := ws.serial[0], roundUp(n, 8)
+		x := Matrix{n, n, stride, serial.buffer(n * stride)}
+		x.SetIdentity()
+		serial.SolveTriangular(x, Left, l, Plain)
+		l.CopyLower(x)
 		return
 	}
 	// The inverse of [A 0; B C] has -inverse(C) B inverse(A) in the place of B.
