@@ -43,7 +43,7 @@ const (
 	// Rounding means that float64 is too coarse to tell whether the violation
 	// is within the tolerance.
 	Rounding = Obstacle(prove.Rounding)
-	// BudgetSpent means that the search ran out of boxes, memory or time, or was cancelled.
+	// BudgetSpent means that the search ran out of boxes or time, or was cancelled.
 	BudgetSpent = Obstacle(prove.BudgetSpent)
 	// Violated means that the violation was proved to exceed the tolerance.
 	Violated = Obstacle(prove.Violated)

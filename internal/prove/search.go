@@ -132,6 +132,8 @@ func (s *search) run() Outcome {
 		// Once the answer is known, a little more goes on a sharper bound, or on more seeds.
 		if c.upper <= s.aim {
 			limit = min(limit, s.boxes+s.boxes/2+64)
+		} else if c.upper <= s.goal.Tol { // on the way to zero
+			limit = min(limit, 8*s.boxes+8000)
 		} else if s.lower > s.goal.Tol && c.doubt.Doubt == expr.Defined {
 			limit = min(limit, 2*s.boxes+8000)
 		}
