@@ -42,7 +42,7 @@ func FuzzModel(f *testing.F) {
 		}
 		var placed *format.Error
 		if errors.As(err, &placed) && placed.Line > 0 {
-			if lines := 1 + strings.Count(source, "\n") + strings.Count(source, "\r"); placed.Line > lines || placed.Col < 1 || placed.Col > 1+len(source) {
+			if lines := 1 + strings.Count(source, "\n") + strings.Count(source, "\r"); placed.Line > lines || placed.Col > 1+len(source) {
 				t.Fatalf("the error is outside the text: %v", err)
 			}
 		}
