@@ -322,9 +322,9 @@ func (m *method) searchAhead() (violated int, ok bool) {
 	for k, f := range m.families {
 		var found []peaks.Peak
 		if f.isAffine() || m.cutting {
-			found, ok = f.maxima(m.ahead, m.stop)
+			found, ok = f.maxima(m.ahead)
 		} else {
-			found, ok = f.linearisedMaxima(m.at.x, m.step, m.stop)
+			found, ok = f.linearisedMaxima(m.at.x, m.step)
 		}
 		if !ok {
 			m.culprit = f

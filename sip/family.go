@@ -22,7 +22,8 @@ type family struct {
 	id, n, dim int
 	samples    int
 	searcher   *peaks.Searcher
-	level      int // of the grid in use
+	stop       func() bool // a search fails if this says so
+	level      int         // of the grid in use
 
 	// The callbacks' arguments, which the closures below read.
 	x, step    []float64
@@ -157,7 +158,7 @@ func (f *family) noise(x []float64) float64 {
 func resize(v []float64, n int) []float64 { return slices.Grow(v[:0], n)[:n] }
 
 // cache fills rows and offsets on the present grid.
-func (f *family) cache(x []float64, stop func() bool) bool {
+func (f *family) cache(x []float64) bool {
 	if f.cached {
 		return true
 	}
@@ -165,7 +166,7 @@ func (f *family) cache(x []float64, stop func() bool) bool {
 	count := len(points) / f.dim
 	f.rows, f.offsets = dense.Wrap(count, f.n, resize(f.rows.Data, count*f.n)), resize(f.offsets, count)
 	for i := range count {
-		if i%256 == 255 && stop() {
+		if i%256 == 255 && f.stop() {
 			return false
 		}
 		var t peaks.Point
@@ -199,11 +200,11 @@ func (f *family) scan(v []float64) {
 }
 
 // maxima returns the local maxima of g(x, .), highest first, until the next search.
-func (f *family) maxima(x []float64, stop func() bool) ([]peaks.Peak, bool) {
+func (f *family) maxima(x []float64) ([]peaks.Peak, bool) {
 	if slices.Equal(x, f.lastX) {
 		return f.lastPeaks, true
 	}
-	if f.isAffine() && !f.cache(x, stop) {
+	if f.isAffine() && !f.cache(x) {
 		return nil, false
 	}
 	found, ok := f.maximaOn(f.level, x)
@@ -226,6 +227,9 @@ func (f *family) maximaOn(level int, x []float64) ([]peaks.Peak, bool) {
 		f.Values(f.values, x, points)
 	default:
 		for i := range f.values {
+			if i%256 == 255 && f.stop() {
+				return nil, false
+			}
 			f.values[i] = f.value(x, points[i*f.dim:][:f.dim])
 		}
 	}
@@ -237,8 +241,8 @@ func (f *family) maximaOn(level int, x []float64) ([]peaks.Peak, bool) {
 }
 
 // linearisedMaxima returns the local maxima of the constraint of (3.1).
-func (f *family) linearisedMaxima(x, step []float64, stop func() bool) ([]peaks.Peak, bool) {
-	if !f.cache(x, stop) {
+func (f *family) linearisedMaxima(x, step []float64) ([]peaks.Peak, bool) {
+	if !f.cache(x) {
 		return nil, false
 	}
 	f.scan(step)

@@ -16,9 +16,7 @@ type curvature struct {
 	// shifted is the multiple of the metric that last made B positive definite.
 	shifted   float64
 	convexify bool // whether the present B needed that
-	byQR      bool
 	eigen     *eig.Symmetric
-	root      *rootFactor
 }
 
 func (m *method) newCurvature() curvature {
@@ -69,9 +67,6 @@ func (m *method) factorise(reduced bool) bool {
 		return m.qp.SetHessian(m.b) || m.liftEigenvalues()
 	}
 	m.addMetric(m.proximal)
-	if m.byQR && m.factoriseByQR() {
-		return true
-	}
 	m.scaling.AddSchur(m.b)
 	if m.setHessian() {
 		return true
@@ -101,17 +96,13 @@ func (m *method) factorise(reduced bool) bool {
 	return false
 }
 
-func (m *method) setHessian() bool {
-	m.allowForRounding()
-	return m.qp.SetHessian(m.b)
-}
-
-// allowForRounding adds to each diagonal entry its rounding error: H_P has
+// setHessian first adds to each diagonal entry its rounding error: H_P has
 // eigenvalues from mu to 1/mu, and the least are lost in forming it.
-func (m *method) allowForRounding() {
+func (m *method) setHessian() bool {
 	for j := range m.n {
 		*diagonalEntry(m.b, j) *= 1 + 4*epsilon*math.Sqrt(float64(m.n))
 	}
+	return m.qp.SetHessian(m.b)
 }
 
 // addMetric adds the proximal term that charges delta times the objective's size

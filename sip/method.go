@@ -135,7 +135,7 @@ func newMethod(p Problem, s *session, printed bool) (*method, error) {
 		if err != nil {
 			return nil, err
 		}
-		if printed {
+		if f.stop = s.stop; printed {
 			f.searcher.SearchAsPrinted(true)
 		}
 		m.families = append(m.families, f)
@@ -200,7 +200,7 @@ func (m *method) reload() error {
 			return err
 		}
 	}
-	m.slack, m.best.kept, m.byQR, m.reached = 0, false, false, false
+	m.slack, m.best.kept, m.reached = 0, false, false
 	return nil
 }
 
@@ -224,7 +224,7 @@ func (m *method) evaluateConstraints(it *iterate) bool {
 		it.violation[i] = max(v, 0)
 	}
 	for k, f := range m.families {
-		found, ok := f.maxima(it.x, m.stop)
+		found, ok := f.maxima(it.x)
 		if !ok {
 			m.culprit = f
 			return false

@@ -213,7 +213,7 @@ func (o *phaseOne) search(enough float64) ending {
 	copy(o.diagonal, m.diagonal)
 	o.at.x[n], o.unit[n] = s, 1
 	if !o.begin() {
-		return o.failedStart()
+		return o.failedEvaluation()
 	}
 	end := o.run(o.good)
 	copy(m.at.x, o.best.X)

@@ -111,16 +111,11 @@ func (m *method) conclude(reason string) (end ending, again bool) {
 	b, tol := &m.best, m.settings.Tol
 	converged := b.residuals.Max() <= tol || m.printed && b.kkt < tol
 	if converged {
-		if again, end.err = m.recheck(); end.err != nil {
-			return end, false
+		refined, ok := m.recheck()
+		if !ok || refined && !(m.evaluate(m.at) && m.linearise()) {
+			return m.failedEvaluation(), false
 		}
-		if again {
-			if !m.evaluate(m.at) || !m.linearise() {
-				if status, stop := m.budget.Interrupted(); stop {
-					return m.cutShort(status), false
-				}
-				return ending{err: m.explain(m.at.x)}, false
-			}
+		if refined {
 			return end, true
 		}
 		reason = "a finer grid shows a violation that the search missed"
@@ -137,7 +132,7 @@ func (m *method) conclude(reason string) (end ending, again bool) {
 // recheck searches the next finer grid of each family at the best point, and adds
 // what it finds to that point's residuals. A family whose grid had missed a
 // violation keeps the finer one.
-func (m *method) recheck() (refined bool, err error) {
+func (m *method) recheck() (refined, ok bool) {
 	b := &m.best
 	for k, f := range m.families {
 		if m.printed {
@@ -148,7 +143,8 @@ func (m *method) recheck() (refined bool, err error) {
 			f.searcher.SearchAsPrinted(true)
 		}
 		if !ok {
-			return false, f.failure()
+			m.culprit = f
+			return false, false
 		}
 		b.resolution[k] = f.searcher.Resolution(f.level + 1)
 		g, seen := &b.groups[m.finite+k], &b.violation[m.finite+k]
@@ -167,9 +163,9 @@ func (m *method) recheck() (refined bool, err error) {
 	}
 	if refined {
 		b.residuals.Primal = max(b.residuals.Primal, 2*m.settings.Tol)
-		m.leastError, m.leastObjective, m.idle, m.stagnant, m.failures = math.Inf(1), math.Inf(1), 0, 0, 0
+		m.forgetProgress()
 	}
-	return refined, nil
+	return refined, true
 }
 
 // refine moves a family to its next grid, if there is one and memory allows.

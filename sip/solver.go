@@ -28,6 +28,7 @@ type Solver struct {
 	allowance float64 // the floats that every solve may use
 	result    Result
 	ray       []float64
+	reporting bool // the last evaluation, for the result, is not interrupted
 }
 
 // Solve solves the problem once.
@@ -75,7 +76,7 @@ func newSolver(p Problem, settings Settings) (s *Solver, err error) {
 	s.settings, s.ws = settings, dense.NewWorkspace(settings.Workers)
 	s.stop = func() bool {
 		_, stop := s.budget.Interrupted()
-		return stop
+		return stop && !s.reporting
 	}
 	s.result.MinEigenvalue = make([]float64, len(p.PSD))
 	s.main, err = newMethod(p, &s.session, settings.AsPrinted)
@@ -87,9 +88,9 @@ func newSolver(p Problem, settings Settings) (s *Solver, err error) {
 func (s *Solver) Solve(ctx context.Context, start *Point) (*Result, error) {
 	s.budget, s.floats = run.Start(ctx, s.settings.Settings), s.allowance
 	s.iterations, s.subproblems, s.reported = 0, 0, -1
-	s.ws.Stop = s.stop
+	s.ws.Stop, s.reporting = s.stop, false
 	end := s.solve(start)
-	s.ws.Stop = nil
+	s.ws.Stop, s.reporting = nil, s.iterations > 0
 	if end.err != nil {
 		return nil, fmt.Errorf("sip: %w", end.err)
 	}
@@ -138,7 +139,7 @@ func (s *Solver) enter(start *Point) ending {
 			m.coldStart() // name the fault at the start that the user knows of
 			m.isDefined(inside)
 		}
-		return m.failedStart()
+		return m.failedEvaluation()
 	}
 	m.chooseUnits()
 	if !m.barrier.evaluate(m.at) || !m.hasDuals(start) && !m.isDefinite(m.at.x, -edge) {
@@ -148,7 +149,7 @@ func (s *Solver) enter(start *Point) ending {
 		if !s.stop() && m.evaluate(m.at) && m.linearise() { // F(x) is all but singular
 			return s.restore(math.Sqrt(s.settings.Tol), false)
 		}
-		return m.failedStart()
+		return m.failedEvaluation()
 	}
 	if m.psd == 0 || m.printed || !m.hasDuals(start) {
 		return ending{}
@@ -175,7 +176,8 @@ func (m *method) isDefined(inside bool) bool {
 	return m.evaluateConstraints(m.at)
 }
 
-func (m *method) failedStart() ending {
+// failedEvaluation ends a solve that was interrupted, or met a value that is not finite.
+func (m *method) failedEvaluation() ending {
 	if status, stop := m.budget.Interrupted(); stop {
 		return ending{status: status, reason: spentReason(status)}
 	}
@@ -225,7 +227,7 @@ func (s *Solver) restore(enough float64, required bool) ending {
 		if !s.stop() && (!m.barrier.evaluate(m.at) || m.evaluate(m.at) && m.linearise()) {
 			return ending{status: forall.Stalled, reason: "no point was found at which the blocks are positive definite"}
 		}
-		return m.failedStart()
+		return m.failedEvaluation()
 	}
 	return ending{}
 }

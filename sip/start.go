@@ -38,7 +38,8 @@ func (m *method) recentre() bool {
 
 // forget clears the multipliers and the safeguards.
 func (m *method) forget() {
-	m.control = control{gamma: 1e-2, proximal: 1e-6, leastError: math.Inf(1), leastObjective: math.Inf(1), leastRest: math.Inf(1)}
+	m.control = control{gamma: 1e-2, proximal: 1e-6}
+	m.forgetProgress()
 	if !m.hasLinearConstraints() {
 		m.proximal = 1e-2
 	}
@@ -74,7 +75,7 @@ func (m *method) firstMu() float64 {
 		m.a[j] = g * m.length(j)
 	}
 	mu := max(vec.Norm2(m.a), m.status.size) / math.Sqrt(float64(m.order))
-	if m.psd == 0 && mu <= minOf(m.weights) {
+	if m.psd == 0 && mu <= slices.Min(m.weights) {
 		return 0
 	}
 	return mu

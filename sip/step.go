@@ -232,5 +232,3 @@ func (m *method) moveCuts(s float64) {
 		}
 	}
 }
-
-var debug func(m *method, what string)

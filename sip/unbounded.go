@@ -2,6 +2,7 @@ package sip
 
 import (
 	"math"
+	"slices"
 
 	"github.com/forall/forall/internal/vec"
 )
@@ -28,7 +29,7 @@ func (m *method) diverges() bool {
 	fall := m.previous - m.status.objective
 	falling := fall > 1e3*m.firstFloor && fall > 1e-6*stride*m.objectiveSlope()
 	if m.psd < len(m.blocks) { // a log determinant falls without limit, but slowly
-		w := minOf(m.weights[m.psd:])
+		w := slices.Min(m.weights[m.psd:])
 		falling = falling || fall > w/100 && vec.Dot(m.gradient, m.step) < w*1e-6
 	}
 	switch {
