@@ -173,7 +173,7 @@ func (d *dualizer) placeRows(p *program, builder *sparse.Builder) {
 func (d *dualizer) toPrimal(dst *point, p *program, at *point, weight float64) {
 	for i := range p.vectors {
 		if i < p.equalities {
-			dst.z[i] = at.x[d.variable[i]]
+			dst.z[i], dst.s[i] = at.x[d.variable[i]], 0
 		} else {
 			dst.z[i], dst.s[i] = at.s[d.rowOf[i]], at.z[d.rowOf[i]]
 		}

@@ -10,7 +10,7 @@ import (
 
 const (
 	// The residuals in equilibrated units may be naturalSlack times the tolerance.
-	naturalSlack = 10
+	naturalSlack = 3
 	// A certificate ends the run at sureCertificate. One that reaches only
 	// weakCertificate counts if the run then finds nothing better.
 	sureCertificate, weakCertificate = 1e-12, 1e-8
@@ -19,7 +19,10 @@ const (
 )
 
 // evidence measures an iterate as each of the three answers. Smaller is better.
-type evidence struct{ optimal, infeasible, unbounded float64 }
+type evidence struct {
+	optimal, infeasible, unbounded float64
+	natural                        float64 // the part of optimal that is measured in equilibrated units
+}
 
 // attempt tries one form of the method after another until one gives an answer
 // or the budget is spent, and fills in the result.
@@ -29,7 +32,7 @@ type evidence struct{ optimal, infeasible, unbounded float64 }
 // is the more reliable. The last resort is a slower, stabler factorisation.
 func (s *Solver) attempt(warm bool) {
 	m := &s.method
-	s.kept, s.ended = evidence{math.NaN(), math.NaN(), math.NaN()}, forall.Unsolved
+	s.kept, s.ended = evidence{optimal: math.NaN()}, forall.Unsolved
 	done := warm && s.iterate()
 	if !done && len(m.blocks) > 0 && len(m.p.q.Value) == 0 {
 		m.coldStart(false)
@@ -67,7 +70,7 @@ func (s *Solver) planCarefully() bool {
 // for an answer of any kind, or to the status of the budget.
 func (s *Solver) iterate() bool {
 	m := &s.method
-	record := evidence{math.Inf(1), math.Inf(1), math.Inf(1)}
+	record := evidence{optimal: math.Inf(1), infeasible: math.Inf(1), unbounded: math.Inf(1)}
 	for idle := 0; ; s.result.Iterations++ {
 		m.compute(m.p, &m.point)
 		now := s.assess()
@@ -86,7 +89,9 @@ func (s *Solver) iterate() bool {
 		if idle++; record.improve(now) {
 			idle = 0
 		}
-		if idle > record.patience(m.homogeneous) || !m.step() {
+		// The homogeneous form is much the quicker to finish a certificate.
+		diverging := !m.homogeneous && now.certificate() < 1e-6 && now.optimal > nearlySolved
+		if diverging || idle > record.patience(m.homogeneous) || !m.step() {
 			var stopped bool
 			if s.ended, stopped = s.budget.Interrupted(); !stopped && s.conclude(true) {
 				s.ended = forall.Optimal
@@ -99,8 +104,7 @@ func (s *Solver) iterate() bool {
 // assess measures the current iterate and reports it.
 func (s *Solver) assess() evidence {
 	m := &s.method
-	natural := m.natural(m.p, &m.point)
-	e := evidence{natural / naturalSlack, m.infeasibility(m.p, &m.point), m.unboundedness(m.p, &m.point)}
+	e := evidence{infeasible: m.infeasibility(m.p, &m.point), unbounded: m.unboundedness(m.p, &m.point)}
 	at, r := &m.point, &m.residuals
 	if s.dualized {
 		at, r = &s.given, &s.verified
@@ -109,7 +113,8 @@ func (s *Solver) assess() evidence {
 		e.infeasible, e.unbounded = e.unbounded, e.infeasible
 	}
 	given := s.ruler().given(&s.program, r, r.gap(at))
-	e.optimal = max(e.optimal, given.Max())
+	e.natural = r.natural(&s.program, at) / naturalSlack
+	e.optimal = max(e.natural, given.Max())
 	s.setNeeds()
 	s.budget.Report(forall.Progress{
 		Iteration: s.result.Iterations, Objective: r.primal/s.units.cost + s.problem.Constant, Residuals: given,
@@ -153,7 +158,8 @@ func (e evidence) betterThan(other evidence) bool {
 	case e.certifies() && other.certifies():
 		return e.certificate() < other.certificate()
 	case e.certifies():
-		return other.optimal > nearlySolved
+		// A near solution that is merely huge looks like a certificate too.
+		return other.optimal > nearlySolved || e.certificate() < 1e-4*other.certificate()
 	case other.certifies():
 		return e.optimal <= nearlySolved
 	}
@@ -165,7 +171,8 @@ func (e evidence) betterThan(other evidence) bool {
 func (e *evidence) improve(now evidence) bool {
 	before := *e
 	if now.optimal < 0.9*e.optimal {
-		e.optimal = now.optimal
+		// An earlier point may have been nearer to a certificate by chance.
+		*e = now
 	}
 	if now.infeasible < 0.9*e.infeasible {
 		e.infeasible = now.infeasible
@@ -179,19 +186,20 @@ func (e *evidence) improve(now evidence) bool {
 // patience is the number of iterations to wait for a new record. Far from any
 // answer, the relative measures can stand still while the point moves a long way.
 func (e evidence) patience(homogeneous bool) int {
+	patience := 8
 	if e.optimal <= nearlySolved || e.certificate() <= weakCertificate {
-		return 3
+		patience = 3
 	}
-	if homogeneous {
-		return 20
+	if homogeneous { // it may yet turn from a near solution to a certificate
+		return 2 * patience
 	}
-	return 8
+	return patience
 }
 
 // giveUp returns the best point when nothing was proved.
 func (s *Solver) giveUp() {
-	e, status, res := s.kept, s.ended, &s.result
 	s.verifySolution()
+	e, status, res := s.kept, s.ended, &s.result
 	switch {
 	case status != forall.Unsolved:
 		res.Status, res.Reason = status, "the run was stopped before it reached the tolerance"

@@ -49,7 +49,7 @@ func (r *residuals) gap(at *point) float64 {
 
 // naturalGapUnit is the objective below which the gap in equilibrated units is
 // taken as absolute. It is small because equilibration sizes the largest terms.
-const naturalGapUnit = 0.03
+const naturalGapUnit = 0.1
 
 // natural returns the largest relative residual in the equilibrated units. It
 // is what holds a problem to account when its own numbers are all tiny.

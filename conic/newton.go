@@ -50,9 +50,15 @@ func (m *method) linearise() bool {
 	m.setWeights()
 	for k := range m.blocks {
 		c := &m.blocks[k]
-		c.factorS.Inverse(c.inverse)
-		if clear(c.of(m.weighed)); vec.NormInf(c.of(m.rp)) > 0 {
-			c.weigh(c.of(m.weighed), c.of(m.rp))
+		c.invert()
+		if c.needed = nil; !m.homogeneous { // without (5), H matters only through A'
+			c.needed = p.a.Start[c.first:]
+		}
+		if rp := c.of(m.rp); isRounding(rp, c.of(m.s), c.of(p.b)) {
+			clear(rp)
+			clear(c.of(m.weighed))
+		} else {
+			c.weigh(c.of(m.weighed), rp)
 		}
 	}
 	if !m.system.Factorize(m) {
@@ -78,6 +84,17 @@ func (m *method) linearise() bool {
 	copy(m.ty, m.tg)
 	m.system.Solve(m.tu, m.ty)
 	m.slope = m.mu*float64(p.degree()+1) - m.pull(m.tu, m.ty) + vec.Dot(w, m.rp[p.vectors:])
+	return true
+}
+
+// isRounding reports whether the residual of s = Ax + b is no more than rounding
+// error. Chasing that would cost a product and add noise to the step.
+func isRounding(rp, s, b []float64) bool {
+	for i, r := range rp {
+		if !(math.Abs(r) <= 16*epsilon*(math.Abs(s[i])+math.Abs(b[i]))) {
+			return false
+		}
+	}
 	return true
 }
 

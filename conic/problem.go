@@ -77,11 +77,13 @@ type Point struct {
 // Result is the outcome of a solve.
 //
 // If the status is Infeasible, Y and PSD hold the certificate: they lie in the
-// dual cones, A'Y + (<F_i, Z>)_i = 0, and Offset'Y + <F0, Z> = -1.
+// dual cones, A'Y + (<F_i, Z>)_i = 0, and Offset'Y + <F0, Z> = -1. X is then
+// zero, and Residuals.Dual is the certificate's error.
 type Result struct {
 	forall.Summary
 	Point
 	// Ray is set if the status is Unbounded. It is a direction d with c'd = -1
-	// and Qd = 0 along which every constraint stays satisfied.
+	// and Qd = 0 along which every constraint stays satisfied. X is then a
+	// feasible point.
 	Ray []float64
 }

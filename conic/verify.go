@@ -2,6 +2,7 @@ package conic
 
 import (
 	"math"
+	"slices"
 
 	"github.com/forall/forall"
 	"github.com/forall/forall/internal/vec"
@@ -14,14 +15,14 @@ func (s *Solver) conclude(final bool) bool {
 	e, res, tol := s.kept, &s.result, s.settings.Tol
 	switch {
 	case !e.certifies():
-		if e.optimal > tol && !(final && s.naturalBest() <= naturalSlack*tol) {
+		if e.optimal > tol && !(final && e.natural <= tol) {
 			return false
 		}
-		if s.verifySolution(); !(res.Residuals.Max() <= tol) {
+		if !s.verifySolution() {
 			return false
 		}
 		res.Status, res.Reason = forall.Optimal, ""
-	case !final && e.certificate() > sureCertificate:
+	case e.certificate() > sureCertificate && !(final && s.method.homogeneous):
 		return false
 	case e.infeasible <= e.unbounded:
 		if !s.verifyInfeasible() {
@@ -35,13 +36,6 @@ func (s *Solver) conclude(final bool) bool {
 		res.Status = forall.Unbounded
 	}
 	return true
-}
-
-// naturalBest returns the residual of the best point in equilibrated units.
-func (s *Solver) naturalBest() float64 {
-	m := &s.method
-	m.compute(m.p, &s.best)
-	return m.natural(m.p, &s.best)
 }
 
 // recall sets s.given to the best point. The weight is as for toPrimal.
@@ -62,27 +56,48 @@ func (s *Solver) publish() {
 	s.verified.compute(&s.program, &s.given)
 }
 
-// verifySolution publishes the best point with its objective and residuals.
-func (s *Solver) verifySolution() {
+// verifySolution publishes the best point with its objective and residuals, and
+// reports whether it is optimal. It marks down the point's evidence if the
+// residuals mislead.
+func (s *Solver) verifySolution() bool {
 	p, r, res := &s.program, &s.verified, &s.result
 	s.recall(1)
 	s.publish()
 	res.Objective = s.problem.objective(res.X)
 	res.Residuals = s.ruler().given(p, r, r.gap(&s.given))
-	res.Violation, res.Residuals.Primal = s.violation(s.given.s)
+
+	// On a curved cone, an error e beside a slack of size 1/e moves the boundary by
+	// about 1: [e 2; 2 4/e] is semidefinite, though [0 2; 2 x] never is. A point that
+	// leans on this closes a duality gap, or meets constraints, only in appearance.
+	slack, multiplier := vec.NormInf(s.given.s[p.scalars:]), vec.NormInf(s.given.z[p.scalars:])
+	var natural float64
+	res.Violation, res.Residuals.Primal, natural = s.violation(s.given.s)
+	leverage := max(natural*slack, vec.NormInf(r.rd)*multiplier/(1+vec.NormInf(r.qx)))
+	if leverage > max(nearlySolved, 100*s.settings.Tol) {
+		s.kept.optimal = max(s.kept.optimal, leverage/100)
+		return false
+	}
+	return res.Residuals.Max() <= s.settings.Tol
 }
 
 // violation returns the largest distance of the slacks from a cone in the
-// problem's own units: as it is, and relative to the cone's constants. It spoils
-// the slacks.
-func (s *Solver) violation(slack []float64) (absolute, relative float64) {
+// problem's own units: as it is, relative to the cone's constants, and scaled to
+// equilibrated units. It spoils the slacks.
+func (s *Solver) violation(slack []float64) (absolute, relative, natural float64) {
 	p, u := &s.program, s.ruler()
 	for i := range slack {
 		slack[i] /= u.row[i]
 	}
-	note := func(rows span, v float64) {
+	s.eachViolation(slack, func(rows span, v float64) {
 		absolute, relative = max(absolute, v), max(relative, v/u.primalScale(p, rows))
-	}
+		natural = max(natural, v*slices.Min(rows.of(u.row)))
+	})
+	return absolute, relative, natural
+}
+
+// eachViolation passes on how far the slack of each cone is outside it.
+func (s *Solver) eachViolation(slack []float64, note func(rows span, v float64)) {
+	p := &s.program
 	for i, v := range slack[:p.scalars] {
 		if i < p.equalities {
 			v = -math.Abs(v)
@@ -98,57 +113,4 @@ func (s *Solver) violation(slack []float64) (absolute, relative float64) {
 		note(b.span, s.method.blocks[k].indefiniteness(p.positionsOf(b), b.of(slack)))
 	}
 	s.ws.Stop = s.stop
-	return absolute, relative
-}
-
-// verifyInfeasible publishes the best point as a certificate with b'z = -1, and
-// reports whether it holds.
-func (s *Solver) verifyInfeasible() bool {
-	p, res := &s.program, &s.result
-	at := s.recall(0)
-	// Rows that play no part, such as distant bounds, are left out altogether.
-	negligible := 4 * epsilon * vec.NormInf(at.z)
-	for i, z := range at.z[:p.scalars] {
-		if math.Abs(z) < negligible && p.b[i]*z >= 0 {
-			at.z[i] = 0
-		}
-	}
-	scale := -s.units.cost / vec.Dot(p.b, at.z)
-	if !(scale > 0) {
-		return false
-	}
-	clear(at.x)
-	vec.Scale(at.z, scale)
-	for _, z := range at.full {
-		z.Scale(scale)
-	}
-	s.publish()
-	miss := s.verified.infeasibility(p, at)
-	res.Objective, res.Residuals = s.problem.Constant, forall.Residuals{Dual: miss, Gap: math.Inf(1)}
-	res.Violation, res.Residuals.Primal = s.violation(at.s)
-	return miss <= weakCertificate
-}
-
-// verifyRay publishes the best x as a ray with c'x = -1, and reports whether it holds.
-func (s *Solver) verifyRay() bool {
-	p, r := &s.program, &s.verified
-	at := s.recall(0)
-	scale := -s.units.cost / vec.Dot(p.c, at.x)
-	if !(scale > 0) {
-		return false
-	}
-	vec.Scale(at.x, scale)
-	s.publish()
-	p.evaluate(at.s, at.x, 0)
-	miss := max(vec.NormInf(r.qx), vec.NormInf(at.s[:p.equalities]))
-	for _, v := range at.s[p.equalities:p.scalars] {
-		miss = max(miss, -v)
-	}
-	for _, c := range p.socs {
-		miss = max(miss, -c.least(c.of(at.s)))
-	}
-	for k, b := range p.blocks {
-		miss = max(miss, s.method.blocks[k].indefiniteness(p.positionsOf(b), b.of(at.s))/float64(b.order))
-	}
-	return miss <= weakCertificate*s.units.cost
 }

@@ -18,7 +18,10 @@ func Zeroed[T any](s []T, n int) []T {
 // as they were, so that structs keep the buffers that they own.
 func Kept[T any](s []T, n int) []T {
 	if cap(s) < n {
-		s = append(s[:cap(s)], make([]T, n-cap(s))...)
+		// Unlike append, make leaves fresh pages untouched until they are used.
+		larger := make([]T, n)
+		copy(larger, s[:cap(s)])
+		return larger
 	}
 	return s[:n]
 }

@@ -34,8 +34,10 @@ func (s *System) Factorize(blocks Blocks) bool {
 
 // assemble forms M in each group.
 func (s *System) assemble(blocks Blocks) {
-	clear(s.store)
-	s.tail.Zero()
+	for k := range s.groups {
+		clearLower(s.groups[k].m)
+	}
+	clearLower(s.tail)
 	for k := range s.Cliques.Rows() {
 		if cols, _ := s.Cliques.Row(k); len(cols) > 0 {
 			blocks.AddBlock(k, s.groups[s.sets.Of[cols[0]]].m)
@@ -53,6 +55,14 @@ func (s *System) assemble(blocks Blocks) {
 	for k := range s.groups {
 		rows, _ := s.merged.Row(k)
 		s.merge(s.groups[k].m, rows)
+	}
+}
+
+// clearLower leaves the upper triangle alone, so a large matrix takes up only
+// half of its pages.
+func clearLower(m dense.Matrix) {
+	for i := range m.Rows {
+		clear(m.Data[i*m.Stride:][:i+1])
 	}
 }
 
