@@ -131,7 +131,7 @@ func (s *Solver) dualResidual(residual, terms []float64, size, own float64) (loo
 	slope := s.scale.slope(s.model.gradient)
 	for i, r := range residual {
 		unit := s.scale.unit[i]
-		scale := math.Abs(s.model.gradient[i]) + c.objectiveTerms[i] + min(terms[i], 1e4*own/unit) + 1e-6*slope/unit
+		scale := math.Abs(s.model.gradient[i]) + c.objectiveTerms[i] + min(terms[i], 1e4*own/unit) + termShare*slope/unit
 		scale += min(math.Sqrt(size*c.constraintBend[i]), own/unit)
 		strict = max(strict, ratio(math.Abs(r), scale))
 		loose = max(loose, ratio(math.Abs(r), scale+math.Sqrt(size*c.objectiveBend[i])))

@@ -33,7 +33,7 @@ func (s *Solver) linearised(t *site) bool {
 // A site that is violated by at most the share forgiven of its terms is taken to hold.
 func (s *Solver) formSubproblem(forgiven float64) {
 	sub, w := s.sub, s.set
-	sub.Clear()
+	sub.Clear(len(w.y))
 	copy(sub.Linear, s.model.gradient)
 	if s.lagrangianHessian() {
 		s.convexify()

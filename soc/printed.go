@@ -63,7 +63,7 @@ func distance(a, b peaks.Point) float64 {
 // matrix (3.8), or QP(x, eps) with the Hessian of the Lagrangian of (5.6).
 func (s *Solver) directionAsPrinted() bool {
 	sub, w, c := s.sub, s.set, &s.curve
-	sub.Clear()
+	sub.Clear(len(w.y))
 	copy(sub.Linear, s.model.gradient)
 	s.lagrangianHessian()
 	c.motion = grow.Zeroed(c.motion, 3*s.n*len(w.sites))

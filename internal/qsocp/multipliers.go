@@ -9,38 +9,49 @@ import (
 	"github.com/forall/forall/internal/vec"
 )
 
-// Newton's method needs to know which cones bind, and on a degenerate problem an
-// interior point does not say. The method of multipliers has no such need. It
-// minimises the convex function
+// Newton's method needs to know which cones bind. The method of multipliers does
+// not, so it serves where the guess is poor or the problem degenerate. For a
+// rising sigma it minimises the convex function
 //
 //	c'z + z'Bz/2 + |Proj(y - sigma s)|^2 / (2 sigma),
 //
-// by Newton steps with a line search, and then sets y = Proj(y - sigma s).
+// by Newton steps with a line search, and then sets y = Proj(y - sigma s). A step
+// involves only the cones that are violated, which makes it cheap.
 
 const (
-	firstSigma, lastSigma = 1e4, 1e10
-	maxInnerSteps         = 20
+	// A run from a guess starts at the first sigma, and one from conic's answer at the second.
+	coldSigma, warmSigma, lastSigma = 1, 1e4, 1e10
+	maxInnerSteps                   = 120
+	// polishable is a residual from which Newton's method is worth a try.
+	polishable = 1e-6
+	epsilon    = 0x1p-52
 )
 
-// multipliers improves the current point if it can, and returns its residual.
-func (p *Program) multipliers(best float64) float64 {
+// multipliers leaves the best point that it meets, the first included, and returns its residual.
+func (p *Program) multipliers(sigma float64) float64 {
 	w, nt := &p.white, &p.newton
+	best := nt.residual(w, w.hessian)
 	nt.keptZ, nt.keptY = append(nt.keptZ[:0], nt.z...), append(nt.keptY[:0], nt.y...)
 	nt.shifted = grow.Zeroed(nt.shifted, len(nt.y))
-	for sigma := firstSigma; sigma <= lastSigma && best > 10*rounding; sigma *= 100 {
-		nt.residual(w, w.hessian)
-		// From here s is updated and not recomputed, so sigma does not magnify its rounding.
-		for range maxInnerSteps {
-			if !p.descend(sigma) {
-				break
-			}
+	for ; sigma <= lastSigma && best > converged; sigma *= 10 {
+		// Here s is updated and not recomputed, so sigma does not magnify its rounding.
+		steps := 0
+		for steps < maxInnerSteps && p.descend(sigma) {
+			steps++
 		}
 		nt.shift(w, sigma, 0)
 		copy(nt.y, nt.shifted)
-		if residual := nt.residual(w, w.hessian); residual < best {
+		residual := nt.residual(w, w.hessian)
+		if residual <= polishable {
+			residual = nt.run(p.ws, w, w.hessian, false)
+		}
+		if residual < best {
 			best = residual
 			copy(nt.keptZ, nt.z)
 			copy(nt.keptY, nt.y)
+		}
+		if steps == maxInnerSteps || p.ws.Stopped() {
+			break
 		}
 	}
 	nt.revert(w)
@@ -70,7 +81,12 @@ func (p *Program) descend(sigma float64) bool {
 	dz, bent := nt.rhs[:n], nt.rhs[n:]
 	vec.ScaleTo(dz, -1, nt.dual)
 	dense.MulVec(dz, 1, w.a, dense.Transposed, nt.shifted, 1)
-	if vec.NormInf(dz) <= 10*rounding*(vec.NormInf(w.linear)+vec.NormInf(nt.shifted)) {
+	slope, moved := vec.NormInf(dz), 0.0
+	for i, y := range nt.y {
+		moved = max(moved, math.Abs(nt.shifted[i]-y))
+	}
+	// The minimum need be no more exact than the multipliers are.
+	if slope <= moved/sigma/10+10*rounding*(vec.NormInf(w.linear)+vec.NormInf(nt.shifted)) || slope <= epsilon*sigma*vec.NormInf(nt.s) {
 		return false
 	}
 
@@ -92,7 +108,7 @@ func (p *Program) descend(sigma float64) bool {
 	nt.kkt.CopyFrom(w.hessian)
 	p.ws.RankK(nt.kkt, 1, dense.Wrap(len(nt.bends)/n, n, nt.bends), dense.Transposed, 1)
 	for i := range n {
-		nt.kkt.Row(i)[i] += gramFloor * sigma
+		nt.kkt.Row(i)[i] += gramFloor*sigma + slope/32 // which bounds a step where no cone does
 	}
 	if !nt.definite.FactorizeInPlace(nt.kkt) {
 		return false

@@ -5,7 +5,8 @@
 //
 // It first whitens the variables, so that the conditioning of the caller's basis
 // does not matter. Then it tries Newton's method from the caller's guess at the
-// multipliers. If that fails it calls package conic, and polishes the answer.
+// multipliers, and next the method of multipliers. If neither converges it calls
+// package conic, which also tells if there is no solution, and polishes its answer.
 package qsocp
 
 import (
@@ -84,9 +85,9 @@ func New(n int, ws *dense.Workspace, settings forall.Settings) *Program {
 // interiorTol is about the best that an interior-point method reaches.
 const interiorTol = 1e-10
 
-// Clear removes the cones and the matrices.
-func (p *Program) Clear() {
-	p.cones, p.a, p.b, p.guess, p.root = p.cones[:0], p.a[:0], p.b[:0], p.guess[:0], p.root[:0]
+// Clear removes the cones and the matrices, and makes room for so many rows.
+func (p *Program) Clear(rows int) {
+	p.cones, p.a, p.b, p.guess, p.root = p.cones[:0], grow.Empty(p.a, rows*p.n), p.b[:0], p.guess[:0], p.root[:0]
 	p.Hessian, p.Exact = dense.Matrix{}, dense.Matrix{}
 }
 
@@ -154,8 +155,10 @@ func (p *Program) Solve(ctx context.Context) forall.Status {
 	}
 	nt.begin(w, nil, w.guess)
 	if nt.run(p.ws, w, local, true) > converged {
-		if status := p.solveInterior(ctx); status != forall.Optimal {
-			return status
+		if nt.begin(w, nil, w.guess); p.multipliers(coldSigma) > converged {
+			if status := p.solveInterior(ctx); status != forall.Optimal {
+				return status
+			}
 		}
 		if p.Exact.Rows > 0 {
 			nt.tryExact(p.ws, w)
@@ -187,7 +190,7 @@ func (p *Program) solveInterior(ctx context.Context) forall.Status {
 		}
 	}
 	if p.interior == nil {
-		solver, err := conic.NewSolver(*c, p.settings)
+		solver, err := conic.NewSolver(conic.Problem{Linear: w.linear[:1]}, p.settings) // each Solve loads the real one
 		if err != nil {
 			return forall.Stalled
 		}
@@ -203,8 +206,8 @@ func (p *Program) solveInterior(ctx context.Context) forall.Status {
 	}
 	p.newton.begin(w, res.X, res.Y)
 	residual := p.newton.run(p.ws, w, w.hessian, false)
-	if residual > converged && p.multipliers(residual) < residual {
-		residual = p.newton.run(p.ws, w, w.hessian, false)
+	if residual > converged {
+		residual = p.multipliers(warmSigma)
 	}
 	if !(min(residual, res.Residuals.Max()) <= roughest) {
 		return forall.Stalled

@@ -31,7 +31,7 @@ func TestAnswerHasFullAccuracy(t *testing.T) {
 			return v
 		}
 		d := fill(make([]float64, n))
-		p.Clear()
+		p.Clear(0)
 		p.Damping = 1
 		vec.ScaleTo(p.Linear, -1, d)
 		for j := range 4 + 8*int(seed%2) {

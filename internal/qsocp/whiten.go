@@ -172,7 +172,7 @@ func (p *Program) scaleCost(violation float64) {
 	for i := range p.Hessian.Rows {
 		bend = max(bend, p.Hessian.At(i, i)*p.Unit[i]*p.Unit[i])
 	}
-	if w.cost = max(vec.NormInf(w.linear), violation*bend); w.cost == 0 {
+	if w.cost = max(vec.NormInf(w.linear), max(violation, 1e-6*p.Reach)*bend); w.cost == 0 {
 		w.cost = 1
 	}
 	vec.Scale(w.linear, 1/w.cost)
