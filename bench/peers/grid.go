@@ -6,6 +6,8 @@ import (
 	"math"
 	"math/cmplx"
 	"os"
+	"path"
+	"slices"
 	"strings"
 
 	"github.com/forall/forall"
@@ -41,13 +43,20 @@ type gridJob struct {
 
 func compareGrids(dir scratch, quick bool) error {
 	fmt.Printf("We run in this process on one thread. CSDP gets the smaller of the problem's two forms and the faster of one thread\n"+
-		"and two, and its time to read the file and start is taken off. Violations are measured on %d points a range.\n\n", checkPoints)
+		"and two, and its time to read the file and start is taken off. Violations are measured on %d points a range.\n"+
+		"siplogM is problem (4.1) of order M at mu = 0, and filter101 has 101 taps and a delay of 25.\n\n", checkPoints)
 	printHeader("problem", "forall", "CSDP", "ratio", "our objective", "CSDP's", "our violation", "CSDP's")
 	count := 5
 	if quick {
 		count = 1
 	}
 	for _, job := range []gridJob{siplogJob(10), siplogJob(25), filterJob(101, 25)} {
+		if !slices.ContainsFunc(strings.Split(*problems, ","), func(pattern string) bool {
+			ok, _ := path.Match(pattern, job.name) // a bad pattern matches nothing
+			return ok
+		}) {
+			continue
+		}
 		if err := job.compare(dir, count); err != nil {
 			return fmt.Errorf("%s: %w", job.name, err)
 		}
@@ -149,7 +158,7 @@ func siplogJob(m int) gridJob {
 		cost[k] = -cost[k]
 	}
 	return gridJob{
-		name:    fmt.Sprintf("(4.1), m = %d", m),
+		name:    fmt.Sprintf("siplog%d", m),
 		sampled: conic.Problem{Linear: cost, PSD: []lmi.Block{matrix, samples}},
 		solve: func() ([]float64, error) {
 			res, err := sip.Solve(context.Background(), problem, sip.Settings{})
@@ -203,7 +212,7 @@ func filterJob(taps int, delay float64) gridJob {
 		}
 	}
 	return gridJob{
-		name:    fmt.Sprintf("%d taps, delay %g", taps, delay),
+		name:    fmt.Sprintf("filter%d", taps),
 		sampled: sampled,
 		solve: func() ([]float64, error) {
 			res, err := fir.Design(context.Background(), fir.Spec{Taps: taps, Bands: bands, Delay: &delay}, fir.Settings{})

@@ -14,7 +14,7 @@ import (
 
 var (
 	dataDir  = flag.String("sdplib", "../../../shared/data/sdplib", "the `folder` of SDPLIB's .dat-s files")
-	problems = flag.String("problems", "*", "sdplib: `names` or patterns, with commas between, such as theta2,mcp*")
+	problems = flag.String("problems", "*", "sdplib and grid: `names` or patterns, with commas between, such as theta2,mcp*")
 	solvers  = flag.String("solvers", "forall,csdp,sdpa,dsdp", "sdplib: the `names` of those to run")
 	rounds   = flag.Int("rounds", 3, "sdplib: runs of each solver; one that needs over 5 s runs once")
 	timeout  = flag.Duration("timeout", 10*time.Minute, "the limit on each run of another process")
