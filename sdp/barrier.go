@@ -16,6 +16,9 @@ const (
 	nu            = 1.0
 )
 
+// idleSteps is how many steps may gain nothing but rounding before the subproblem counts as solved.
+const idleSteps = 5
+
 // barrier defines the subproblem of Algorithm 2. Its equalities are shifted as
 //
 //	g[i] + delta[i] (y[i] - centre[i]) = 0,
@@ -28,9 +31,9 @@ type barrier struct {
 	softness float64
 	// relaxDelta makes the cost of the relaxation s^2/(2 relaxDelta).
 	relaxDelta float64
-	// damping weighs the term that ties x to anchor, relative to mu.
-	damping float64
-	anchor  []float64
+	// The term that ties x to anchor has the weight mu damping, or leastTie if that is more.
+	damping, leastTie float64
+	anchor            []float64
 
 	// stepsAtMu counts the steps since mu fell, and idle those in a row that
 	// gained nothing beyond rounding.
@@ -57,7 +60,7 @@ func (s *Solver) setPenalty() {
 	cost := max(s.variation, 1e-3*s.firstVariation, dotMagnitudes(s.at.y, s.rowSize))
 	for i, g := range s.at.g {
 		size := max(s.rowSize[i], math.Abs(g), 1e-6*s.firstRowSize[i])
-		s.delta[i] = max(s.softness, 1e-10) * size * size / cost
+		s.delta[i] = max(s.softness, 1e-8) * size * size / cost
 		if !s.searching {
 			s.centre[i] = s.at.y[i]
 		}
@@ -81,8 +84,11 @@ func (s *Solver) extra(x []float64) float64 {
 		t := (x[j] - s.anchor[j]) / u
 		sum += t * t / (1 + math.Sqrt(1+t*t))
 	}
-	return s.mu*s.damping*sum + x[s.n]*x[s.n]/(2*s.relaxDelta)
+	return s.tie()*sum + x[s.n]*x[s.n]/(2*s.relaxDelta)
 }
+
+// tie returns the weight of the damping.
+func (s *Solver) tie() float64 { return max(s.mu*s.damping, s.leastTie) }
 
 // extraCurvature returns the c for which the derivative of extra in x[j] is
 // c (x[j] - anchor[j]). It also serves as the second derivative, which it bounds.
@@ -92,7 +98,7 @@ func (s *Solver) extraCurvature(j int) float64 {
 	}
 	u := s.unit[j]
 	t := (s.at.x[j] - s.anchor[j]) / u
-	return s.mu * s.damping / (u * u * math.Sqrt(1+t*t))
+	return s.tie() / (u * u * math.Sqrt(1+t*t))
 }
 
 func (s *Solver) addExtraGradient(dst []float64) {
@@ -110,18 +116,20 @@ func (s *Solver) centred() bool {
 		return s.rho(s.mu) <= printedSigma*s.mu
 	case s.stepsAtMu == 0 && s.idle == 0:
 		return false
-	case s.idle > 0:
-		return s.stumbles != 1
+	case s.idle > idleSteps || s.stumbles > 1:
+		return true
 	}
 	copy(s.image, s.lagrangian)
 	s.addExtraGradient(s.image)
 	distance := s.decrement(s.image) + s.primalDual(s.at)
+	// A smaller mu makes for shorter steps along a curved boundary, so it must
+	// wait longer there, and wherever the last step showed a poor model.
 	allowed := 0.5 * s.order()
 	if !s.cone.affine() {
-		allowed = 0.05 * s.order()
+		allowed /= 10
 	}
 	if s.shift > s.mu || s.share < 1 || s.length < 0.9 {
-		allowed *= 0.1
+		allowed /= 10
 	}
 	if r := s.residuals; max(r.Primal, r.Gap) < 0.1*s.settings.Tol {
 		allowed *= 1e-3 // only the dual residual is left, and a smaller mu is seldom the cure
@@ -164,6 +172,11 @@ func (s *Solver) reduceMu() {
 		s.stagnant++
 		if s.residuals.Primal < max(0.5*s.lastPrimal, s.settings.Tol) {
 			s.stagnant, s.lastPrimal = 0, s.residuals.Primal
+		}
+		// An infimum at infinity is approached ever more slowly. The damping then
+		// stays as strong as the tolerance allows, so that x comes to rest.
+		if growth := s.growth(); s.stepsAtMu > 15 && growth > 100 && !s.cone.affine() {
+			s.leastTie = 0.5 * s.settings.Tol * s.scale * min(1, 1e4/growth)
 		}
 		s.softness *= factor
 		s.setPenalty()

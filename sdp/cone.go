@@ -45,13 +45,15 @@ type bound struct {
 	sign, limit float64
 }
 
-// limits returns the bounds on variable j.
+// limits returns the bounds on variable j. One so large that its multiplier
+// would underflow stands for none.
 func (p *Problem) limits(j int) (lower, upper float64) {
+	const huge = 1e150
 	lower, upper = math.Inf(-1), math.Inf(1)
-	if len(p.Lower) > 0 {
+	if len(p.Lower) > 0 && p.Lower[j] > -huge {
 		lower = p.Lower[j]
 	}
-	if len(p.Upper) > 0 {
+	if len(p.Upper) > 0 && p.Upper[j] < huge {
 		upper = p.Upper[j]
 	}
 	return lower, upper

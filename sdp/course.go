@@ -15,8 +15,8 @@ import (
 // keeps s, under a penalty like that of the equalities.
 type course struct {
 	// origin is the caller's start, within its bounds.
-	origin               []float64
-	iterations, reported int
+	origin                      []float64
+	iterations, reported, began int
 	// searching marks phase I. If target is 0 it ends at any interior x, and
 	// otherwise when the primal residual is down to target.
 	searching bool
@@ -25,8 +25,8 @@ type course struct {
 	feasible bool
 	// escaped says that f has fallen without limit along ray, perhaps off the constraints.
 	escaped bool
-	// firstSoftness and firstValue are the softness and f at the start of the main phase.
-	firstSoftness, firstValue float64
+	// These are the softness, f and the drift at the start of the main phase.
+	firstSoftness, firstValue, firstDrift float64
 	// retries counts the fresh starts after a failure.
 	retries int
 	// best is the largest residual of the recorded result. Fruitless counts the
@@ -57,12 +57,11 @@ func (s *Solver) steer() (turn, error) {
 			return s.giveUp("the iteration as printed jammed or diverged")
 		}
 		return straightOn, nil
-	case s.growth() > 1e4:
-		if turn, err := s.steerRunaway(); turn != straightOn {
-			return turn, err
-		}
 	}
-	stuck := s.stumbles > 3 || s.idle > 6 || s.fruitless > 12
+	if turn, err := s.steerRunaway(); turn != straightOn {
+		return turn, err
+	}
+	stuck := s.stuck(12)
 	if (stuck || s.stagnant > 2) && s.residuals.Primal > 100*s.settings.Tol && s.retries < maxRetries {
 		s.retries++
 		s.firstSoftness /= 10
@@ -72,6 +71,11 @@ func (s *Solver) steer() (turn, error) {
 		return s.giveUp("the merit function cannot be reduced")
 	}
 	return straightOn, nil
+}
+
+// stuck reports whether the steps fail, or gain nothing, or mu has fallen so many times in vain.
+func (s *Solver) stuck(falls int) bool {
+	return s.stumbles > 3 || s.idle > 2*idleSteps+1 || s.fruitless > falls
 }
 
 // giveUp ends the run at the best point.
@@ -97,12 +101,20 @@ func (s *Solver) growth() (most float64) {
 	return most
 }
 
+// drift returns how far x is from meeting the equalities, in their sizes at the start.
+func (s *Solver) drift() (sum float64) {
+	for i, g := range s.at.g {
+		sum += math.Abs(g) / s.firstRowSize[i]
+	}
+	return sum
+}
+
 // steerRunaway tells an unbounded problem from an unbounded penalty function.
 func (s *Solver) steerRunaway() (turn, error) {
 	fall, growth := s.firstValue-s.at.f, s.growth()
 	falling := fall > 1e3*s.firstVariation
 	switch {
-	case falling && s.residuals.Primal > 1e-3 && s.retries < maxRetries:
+	case falling && s.residuals.Primal > 1e-3 && (growth > 1e4 || s.drift() > 10*(1+s.firstDrift)) && s.retries < maxRetries:
 		// f gains more off the constraints than the penalty charges.
 		s.retries++
 		s.firstSoftness /= 100
@@ -129,6 +141,9 @@ func (s *Solver) escapes(fall, growth float64) bool {
 	far := 1 / tol
 	if !s.linearConstraints() || !s.objective.Linear() {
 		far = max(far, 1e12)
+	}
+	if s.linearConstraints() && fall > 1e50*s.firstVariation {
+		far = 0 // f would overflow before x went so far
 	}
 	vec.AddScaled(d, s.at.x, -1, s.anchor)
 	d[s.n] = 0

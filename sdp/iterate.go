@@ -81,4 +81,8 @@ func (s *Solver) stumble() {
 	s.length = 0
 	s.stumbles++
 	s.idle++
+	if s.quasi != nil && !s.printed() {
+		s.quasi.estimate.Reset()
+		s.quasi.after(s)
+	}
 }

@@ -42,6 +42,9 @@ func (s *Solver) gauge() {
 	if s.curved {
 		for j := range s.n {
 			s.curve[j] = dotMagnitudes(s.hessian.Row(j), s.span)
+			if s.quasi != nil { // an estimate may grow without cause, and must not excuse a residual
+				s.curve[j] = min(s.curve[j], 10*s.quasi.scale/max(s.span[j], s.unit[j]))
+			}
 		}
 	}
 	for i := range s.m {

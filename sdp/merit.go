@@ -10,6 +10,9 @@ import (
 	"github.com/forall/forall/lmi"
 )
 
+// maxCorrections caps the refinements of the correction at one step length.
+const maxCorrections = 3
+
 // search is the state of the line search.
 type search struct {
 	// correction is the second-order term of the arc w + a step + a^2 correction.
@@ -85,12 +88,12 @@ func (s *Solver) lineSearch() bool {
 	armijo := printedArmijo
 	if s.tau = printedTau; !s.printed() {
 		armijo, rule.Shrink = 1e-2, 0.7
-		s.tau = 1 - (1-0.9)*min(1, s.mu*s.order()/s.cone.dot(at.X, at.Z))
+		s.tau = 1 - 0.1*min(1, s.mu*s.order()/s.cone.dot(at.X, at.Z))
 	}
 	rule.Slope = armijo * min(s.slope(), 0)
 	straight := min(1, s.tau*at.fx.MaxStep(d.X), s.tau*at.fz.MaxStep(d.Z)) // (4.36)
 	rule.First, rule.Least = straight, rule.Least*straight
-	arcs := int(3)
+	arcs := maxCorrections
 	switch {
 	case s.printed():
 		arcs = 0
@@ -98,7 +101,7 @@ func (s *Solver) lineSearch() bool {
 		arcs = 1
 		s.correct(0, 0) // one correction serves every step length
 	}
-	for i := 0; i < int(3) && arcs > 0 && rule.First < 1; i++ {
+	for i := 0; i < 3 && arcs > 0 && rule.First < 1; i++ {
 		rule.First = min(1, rule.First/rule.Shrink) // an arc may reach farther
 	}
 	merit := 0.0
@@ -202,7 +205,6 @@ func (s *Solver) correct(a, b float64) bool {
 			psd.AddTranspose(block, 0.5)
 		}
 	}
-	e.Z.Scale(1)
 	s.scaling.Apply(c.work, remainder)
 	e.Z.AddScaled(1, c.work)
 	e.Z.Scale(-1)

@@ -149,7 +149,7 @@ func (s *Solver) factorise() bool {
 	}
 	least, growth := 1e-3*s.mu, 4.0
 	if s.printed() {
-		least, growth = 0x1p-60, 2
+		least, growth = 0x1p-26, 2
 	}
 	shift := max(s.lastShift/growth, least)
 	if cautious {
@@ -165,18 +165,11 @@ func (s *Solver) factorise() bool {
 		}
 		raised = true
 	}
-	if s.printed() || 0 > 0 {
-		for !raised && shift > least && s.tryShift(shift/growth) {
-			shift /= growth
-		}
-		s.lastShift = shift
-		return s.tryShift(2 * shift)
+	for s.printed() && !raised && shift > least && s.tryShift(shift/growth) {
+		shift /= growth
 	}
 	s.lastShift = shift
-	if 1 > 0 && s.curved {
-		return s.tryShift(2 * shift)
-	}
-	return true
+	return !s.curved && !s.printed() || s.tryShift(2*shift)
 }
 
 // tryShift factorises K + shift D, where D is the identity in the units of x.
@@ -213,82 +206,6 @@ func (s *Solver) decrement(r []float64) float64 {
 	copy(s.spare, r)
 	dense.SolveTriangularVec(s.spare, s.cholesky.L(), dense.Plain)
 	return vec.Dot(s.spare, s.spare)
-}
-
-// maxBends caps the steps of negative curvature in one solve.
-const maxBends = 100
-
-// bend adds a direction of negative curvature to a step that has come to rest
-// at a saddle or a maximum, which the shift alone would never leave.
-func (s *Solver) bend() {
-	s.saddle = false
-	if s.shift == 0 && s.share == 1 || !s.curved || s.quasi != nil || s.printed() || s.bends >= maxBends {
-		return
-	}
-	// Inverse iteration finds it, since the shift is near the least eigenvalue.
-	v, kv := s.image, s.spare
-	for j := range s.n {
-		v[j] = s.span[j] * scatter(j+s.bends*s.n)
-	}
-	v[s.n] = 0
-	for range 12 {
-		if s.shift == 0 {
-			dense.MulSymVec(kv, 1, s.matrix, v, 0)
-			copy(v, kv)
-		} else {
-			for j := range s.n {
-				if !s.fixed[j] {
-					v[j] *= s.metric(j)
-				}
-			}
-			v[s.n] = 0
-		}
-		s.cholesky.SolveVec(v)
-		vec.Scale(v, 1/s.inSpans(v))
-	}
-	dense.MulSymVec(kv, 1, s.matrix, v, 0)
-	dense.MulSymVec(kv[:s.n], 1, s.hessian, v[:s.n], 1)
-	gain, rounding := -vec.Dot(v, kv)/2, 0.0
-	for j, vj := range v {
-		rounding += 1e-12 * math.Abs(s.matrix.At(j, j)) * vj * vj
-	}
-	if !(gain > rounding+1e-6*s.variation) {
-		return
-	}
-	d := &s.step
-	if s.inSpans(d.x) > 1e-6 {
-		s.saddle = true
-		return
-	}
-	s.saddle, s.bent = true, true
-	s.bends++
-	length := 0.5
-	if vec.Dot(v, s.descent) < 0 {
-		length = -length
-	}
-	vec.Axpy(d.x, length, v)
-	if !s.isUnshifted() {
-		for i := range d.y {
-			d.y[i] -= length * vec.Dot(s.jacobian.Row(i), v[:s.n]) / s.delta[i]
-		}
-	}
-}
-
-// inSpans returns the largest entry of dx, each relative to its span.
-func (s *Solver) inSpans(dx []float64) (most float64) {
-	for j, u := range s.span[:s.n] {
-		if u > 0 {
-			most = max(most, math.Abs(dx[j])/u)
-		}
-	}
-	return most
-}
-
-// scatter returns the i-th number of a fixed sequence in (-1, 1) that has no symmetry.
-func scatter(i int) float64 {
-	h := uint64(i+1) * 0x9e3779b97f4a7c15
-	h = (h ^ h>>31) * 0xbf58476d1ce4e5b9
-	return float64(h>>11)*0x1p-52 - 1
 }
 
 // mendMultipliers is for the last iterations, when only the dual residual is

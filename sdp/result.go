@@ -21,7 +21,7 @@ func (s *Solver) allocateResult() {
 func (s *Solver) record() {
 	r, at, c := &s.result, s.at, s.cone
 	if s.residuals.Max() < 0.7*s.best {
-		s.fruitless, s.idle = 0, min(s.idle, 1)
+		s.fruitless, s.idle = 0, min(s.idle, idleSteps+1)
 	}
 	s.best = s.residuals.Max()
 	r.Objective, r.Violation, r.Residuals, r.KKT = s.value(), s.violation, s.residuals, s.rho(0)

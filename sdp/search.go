@@ -7,11 +7,19 @@ import (
 	"github.com/forall/forall/internal/vec"
 )
 
+const (
+	// searchDamping is weak, since the barrier's push is what finds an interior.
+	searchDamping = 0.03
+	// searchPatience is the number of steps after which a nonconvex search starts afresh.
+	searchPatience = 60
+)
+
 // beginSearch starts phase I from the iterate's x.
 func (s *Solver) beginSearch(target float64) error {
 	at := s.at
 	s.newPhase(true)
-	s.target, s.damping = target, 1
+	copy(s.anchor[:s.n], at.x)
+	s.target, s.damping = target, searchDamping
 	if !s.relax() {
 		return s.explain()
 	}
@@ -44,7 +52,10 @@ func (s *Solver) relax() bool {
 			excess := -c.tangent.MinEigenvalue(at.X[k])
 			v := orElse(max(size.Data[0], excess), largest(at.X[k]))
 			size.Zero()
-			c.relax[k : k+1].Shift(v)
+			// An affine block that holds is kept: it may guard a domain, or a sign as P does in a Lyapunov inequality.
+			if excess > -1e-3*v || k >= c.firstNonlinear() {
+				c.relax[k : k+1].Shift(v)
+			}
 			worst = max(worst, excess/v)
 			continue
 		}
@@ -73,7 +84,8 @@ func (s *Solver) steerSearch() (turn, error) {
 	if s.stepsAtMu+s.fruitless > 0 && (s.target == 0 || reached) && s.dropRelaxation() {
 		return restarted, s.beginMain()
 	}
-	stuck := s.stumbles > 3 || s.idle > 6 || s.fruitless > 25
+	convex := s.problem.Convex || s.linearConstraints()
+	stuck := s.stuck(25) || !convex && s.retries < maxRetries && s.iterations-s.began > searchPatience*(1+s.retries/2)
 	if reached || s.target == 0 && primal <= 1e-6 && s.at.x[s.n] <= 1e-6 {
 		return restarted, s.beginRelaxed()
 	}
@@ -81,9 +93,8 @@ func (s *Solver) steerSearch() (turn, error) {
 	// that one is convex, no x within excess/pull spans can meet it.
 	excess := s.at.x[s.n]*s.cone.dot(s.cone.relax, s.at.Z) - s.cone.dot(s.at.X, s.at.Z) - vec.Dot(s.at.y, s.at.g)
 	pull := dotMagnitudes(s.lagrangian, s.span)
-	convex := s.problem.Convex || s.linearConstraints()
 	switch {
-	case convex && excess > 0 && (pull <= tol*excess || stuck && pull <= 1e-6*excess):
+	case convex && excess > 0 && (pull <= tol*excess || pull <= 1e-6*excess && s.mu*s.order() <= 1e-10*excess):
 		s.record()
 		s.normalise(1 / excess)
 		return ended, s.finish(forall.Infeasible, "no point meets the constraints")
@@ -102,13 +113,10 @@ func (s *Solver) steerSearch() (turn, error) {
 	return ended, s.finish(forall.Stalled, "no feasible point was found, which does not prove that there is none")
 }
 
-// dropRelaxation sets s = 0 if the iterate is interior without it, by a margin.
+// dropRelaxation sets s = 0 if the iterate is interior without it.
 func (s *Solver) dropRelaxation() bool {
 	at := s.at
-	if s.unrelax(s.spareX, 1); at.x[s.n] > 0 {
-		s.unrelax(s.spareX, 1+0.1)
-	}
-	if !s.margin.Factorize(s.spareX) {
+	if s.unrelax(s.spareX, 1); !s.margin.Factorize(s.spareX) {
 		return false
 	}
 	copy(s.trial.x, at.x)
@@ -128,24 +136,17 @@ func (s *Solver) beginRelaxed() error {
 	return s.beginMain()
 }
 
-// retry follows a search that ended at a local minimum of the violation. First
-// it lets f guide the way from the caller's start, then it starts near there.
+// retry follows a search that failed on a nonconvex problem. It starts at a
+// point near the caller's, and farther from it each time.
 func (s *Solver) retry() error {
 	s.retries++
 	x := s.image
-	copy(x, s.origin)
-	if s.retries > 1 {
-		for j, u := range s.unit[:s.n] {
-			x[j] += u * scatter(j+s.retries*s.n) * math.Pow(2, float64(s.retries-2))
-		}
-	}
-	s.place(x)
-	if s.retries == 1 && s.beginRelaxed() == nil {
-		return nil
+	for j, u := range s.unit[:s.n] {
+		x[j] = s.origin[j] + u*scatter(j+s.retries*s.n)*math.Pow(2, float64(s.retries-2))
 	}
 	if s.place(x); s.setOut() == nil {
 		return nil
 	}
-	s.place(s.origin)
+	s.place(s.origin) // that point lay outside a function's domain
 	return s.setOut()
 }

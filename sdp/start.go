@@ -21,8 +21,8 @@ func (s *Solver) begin(start *Point) error {
 	if err := s.cone.load(p); err != nil {
 		return err
 	}
-	s.course = course{origin: s.origin, best: math.Inf(1), reported: -1, firstSoftness: 1e-2}
-	s.bends = 0
+	s.course = course{origin: s.origin, best: math.Inf(1), reported: -1, firstSoftness: 0.01}
+	s.bends, s.length = 0, 0
 	clear(s.origin)
 	if copy(s.origin, p.Start); start != nil {
 		copy(s.origin, start.X)
@@ -96,7 +96,8 @@ func orElse(size, fallback float64) float64 {
 func (s *Solver) place(x []float64) {
 	for j := range s.n {
 		lower, upper := s.problem.limits(j)
-		v, room := min(max(x[j], lower), upper), 0.01*s.unit[j]
+		v := min(max(x[j], lower), upper)
+		room := 0.01 * min(s.unit[j], max(1, math.Abs(v)))
 		if !s.fixed[j] {
 			// Only a start that is all but on a bound is moved: the caller may know best.
 			if v-lower <= 1e-4*room {
@@ -112,6 +113,7 @@ func (s *Solver) place(x []float64) {
 
 // setOut begins the main phase if the iterate is interior, and otherwise phase I.
 func (s *Solver) setOut() error {
+	copy(s.anchor, s.at.x)
 	if !s.constrain(s.at) {
 		return s.explain()
 	}
@@ -137,7 +139,7 @@ func (s *Solver) beginMain() error {
 	s.gauge()
 	s.takeVariation()
 	if !s.printed() {
-		s.damping = 1
+		s.damping = s.mainDamping()
 		s.mu = 0.1 * s.expectedFall() / s.order()
 		s.setPenalty()
 		// A penalty that dwarfs the barrier would drive x against the boundary.
@@ -169,26 +171,28 @@ func (s *Solver) expectedFall() float64 {
 	return max(slope, 0.1*curvature)
 }
 
+// mainDamping is 1, or 0 if there is no barrier that could carry x away.
+func (s *Solver) mainDamping() float64 { return float64(min(s.cone.order, 1)) }
+
 // takeVariation notes the size of f at the start of the main phase.
 func (s *Solver) takeVariation() {
 	s.firstVariation = s.variation
 	if s.variation < 0x1p-400 {
 		s.firstVariation = orElse(math.Abs(s.at.f), 1)
 	}
-	s.firstValue = s.at.f
+	s.firstValue, s.firstDrift = s.at.f, s.drift()
 }
 
 // newPhase forgets the multipliers and all that was learnt from them.
 func (s *Solver) newPhase(searching bool) {
-	s.searching = searching
+	s.searching, s.began = searching, s.iterations
 	clear(s.at.y)
 	s.at.Z.Zero()
 	clear(s.centre)
-	copy(s.anchor[:s.n], s.at.x)
 	s.softness, s.lastPrimal = s.firstSoftness, math.Inf(1)
 	s.stepsAtMu, s.idle, s.stagnant, s.stumbles, s.fruitless = 0, 0, 0, 0, 0
 	s.factorised, s.bent, s.saddle, s.shift, s.lastShift = false, false, true, 0, 0
-	s.share, s.length = 1, 1
+	s.leastTie = 0
 	if s.printed() {
 		s.lastShift = 2 // the search for a shift then begins at 1
 	}
@@ -220,6 +224,7 @@ func (s *Solver) centreZ() bool {
 func (s *Solver) resume(start *Point) bool {
 	at, c := s.at, s.cone
 	copy(at.x, s.origin)
+	copy(s.anchor, s.origin)
 	s.newPhase(false)
 	if !s.constrain(at) || !at.fx.Factorize(at.X) {
 		return false
@@ -259,8 +264,9 @@ func (s *Solver) resume(start *Point) bool {
 	s.takeVariation()
 	s.lagrangianGradient(s.lagrangian)
 	change := dotMagnitudes(s.lagrangian, s.span) + dotMagnitudes(at.y, at.g)
-	s.mu = max(mean, 0.01*change/s.order(), 1e-14*s.firstVariation/s.order())
-	s.damping = 1
+	share := min(0.01+change/s.firstVariation, 0.3)
+	s.mu = max(mean, share*change/s.order(), 1e-14*s.firstVariation/s.order())
+	s.damping = s.mainDamping()
 	s.softness *= min(1, max(s.mu*s.order()/s.firstVariation, 1e-3))
 	s.setPenalty()
 	return true

@@ -1,0 +1,410 @@
+package sdp_test
+
+import (
+	"context"
+	"math"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/google/go-cmp/cmp"
+	"github.com/google/go-cmp/cmp/cmpopts"
+
+	"github.com/forall/forall"
+	"github.com/forall/forall/dense"
+	"github.com/forall/forall/internal/nsdp"
+	"github.com/forall/forall/internal/testenv"
+	"github.com/forall/forall/internal/vec"
+	"github.com/forall/forall/lmi"
+	"github.com/forall/forall/sdp"
+)
+
+var inf = math.Inf(1)
+
+func solve(t *testing.T, p sdp.Problem, settings sdp.Settings, want forall.Status) *sdp.Result {
+	t.Helper()
+	res, err := sdp.Solve(context.Background(), p, settings)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if res.Status != want {
+		t.Fatalf("%v (%s) after %d iterations at %.4g, want %v", res.Status, res.Reason, res.Iterations, res.X[:min(p.N, 6)], want)
+	}
+	return res
+}
+
+func near(t *testing.T, name string, got []float64, tol float64, want ...float64) {
+	t.Helper()
+	if !cmp.Equal(got, want, cmpopts.EquateApprox(0, tol)) {
+		t.Errorf("%s is %.10g, want %.10g", name, got, want)
+	}
+}
+
+func linear(c ...float64) forall.Function {
+	return forall.Function{Linear: true, Value: func(x []float64) float64 { return vec.Dot(c, x) }, Gradient: func(dst, _ []float64) { copy(dst, c) }}
+}
+
+func value(f func(x []float64) float64) forall.Function { return forall.Function{Value: f} }
+
+func one(f func(x []float64) float64) forall.Functions {
+	return forall.Functions{Len: 1, Value: func(dst, x []float64) { dst[0] = f(x) }}
+}
+
+// rows returns affine functions. Each row holds its coefficients and then its constant.
+func rows(a ...[]float64) forall.Functions {
+	return forall.Functions{
+		Len: len(a), Linear: true,
+		Value: func(dst, x []float64) {
+			for i, row := range a {
+				dst[i] = vec.Dot(row[:len(x)], x) + row[len(x)]
+			}
+		},
+		Jacobian: func(dst, x []float64) {
+			for i, row := range a {
+				copy(dst[i*len(x):], row[:len(x)])
+			}
+		},
+	}
+}
+
+// affine returns the block with the given F0, F1, ..., each row by row.
+func affine(size int, matrices ...[]float64) []lmi.Block {
+	b := lmi.Block{Size: size}
+	for _, m := range matrices {
+		b.Dense = append(b.Dense, dense.Wrap(size, size, m))
+	}
+	return []lmi.Block{b}
+}
+
+// bilinear is min x1 + x2 with [x1 x2, 2; 2, 1] semidefinite and x >= 0, with every derivative.
+func bilinear(start ...float64) sdp.Problem {
+	return sdp.Problem{
+		N: 2, Objective: linear(1, 1), Lower: []float64{0, 0}, Start: start,
+		NonlinearPSD: []sdp.Block{{
+			Size: 2,
+			Value: func(dst dense.Matrix, x []float64) {
+				dst.Data[0], dst.Data[1], dst.Data[2], dst.Data[3] = x[0]*x[1], 2, 2, 1
+			},
+			Pattern:     []sdp.Partial{{Var: 0}, {Var: 1}},
+			Derivatives: func(dst, x []float64) { dst[0], dst[1] = x[1], x[0] },
+			Hessian:     func(dst, _ []float64, z dense.Matrix) { dst[1], dst[2] = z.At(0, 0), z.At(0, 0) },
+		}},
+	}
+}
+
+var variants = map[string]sdp.Settings{"default": {}, "NT": {Direction: lmi.NT}, "SDPIP": {SDPIP: true}, "BFGS": {BFGS: true}}
+
+func TestFault26NonlinearSDP(t *testing.T) {
+	forms := map[string]func(*sdp.Block){
+		"exact":         func(*sdp.Block) {},
+		"no Hessian":    func(b *sdp.Block) { b.Hessian = nil },
+		"pattern alone": func(b *sdp.Block) { b.Derivatives, b.Hessian, b.Pattern = nil, nil, append(b.Pattern, b.Pattern...) },
+		"value alone":   func(b *sdp.Block) { *b = sdp.Block{Size: 2, Value: b.Value} },
+		"dense": func(b *sdp.Block) {
+			b.Pattern, b.Derivatives = nil, func(dst, x []float64) { dst[0], dst[4] = x[1], x[0] }
+		},
+	}
+	for form, change := range forms {
+		for name, settings := range variants {
+			t.Run(form+"/"+name, func(t *testing.T) {
+				for _, start := range [][]float64{{5, 1}, {0, 0}, {-3, 100}} {
+					p := bilinear(start...)
+					change(&p.NonlinearPSD[0])
+					if err := sdp.CheckDerivatives(p, []float64{1.5, 3}); err != nil {
+						t.Fatal(err)
+					}
+					res := solve(t, p, settings, forall.Optimal)
+					near(t, "x", res.X, 1e-6, 2, 2)
+					near(t, "Z", res.NonlinearPSD[0].Data, 1e-4, 0.5, -1, -1, 2)
+					near(t, "the objective and the least eigenvalue", []float64{res.Objective, res.MinEigenvalue[0]}, 1e-7, 4, 0)
+				}
+			})
+		}
+	}
+}
+
+// With no bounds to move it, x = 0 is a saddle of the violation.
+func TestFault26FailureIsNotInfeasibility(t *testing.T) {
+	p := bilinear(0, 0)
+	p.Lower, p.Objective = nil, value(func(x []float64) float64 { return x[0]*x[0] + x[1]*x[1] })
+	for _, settings := range variants {
+		near(t, "the objective", []float64{solve(t, p, settings, forall.Optimal).Objective}, 1e-6, 8)
+	}
+	p.Lower, p.Upper = []float64{-1, -1}, []float64{1, 1}
+	if res := solve(t, p, sdp.Settings{}, forall.Stalled); res.Violation < 0.5 {
+		t.Errorf("the violation is %g", res.Violation)
+	}
+}
+
+func TestMultipliers(t *testing.T) {
+	// Each variable is held by one kind of constraint, against the slope of f.
+	p := sdp.Problem{
+		N: 6, Objective: linear(1, -2, 3, -4, 5, 6),
+		Equalities: rows([]float64{1, 0, 0, 0, 0, 0, -1}), Inequalities: rows([]float64{0, 1, 0, 0, 0, 0, -2}),
+		Lower: []float64{-inf, -inf, 3, -9, 5, -inf}, Upper: []float64{inf, inf, 9, 4, 5, inf},
+		PSD: []lmi.Block{{Size: 2, Diagonal: true, Entries: []lmi.Entry{
+			{Var: 5, Value: 1}, {Var: lmi.Constant, Value: -6}, {Var: lmi.Constant, Row: 1, Col: 1, Value: 1},
+		}}},
+	}
+	for _, settings := range []sdp.Settings{{}, {SDPIP: true}, {AsPrinted: true}, {AsPrinted: true, SDPIP: true}} {
+		res := solve(t, p, settings, forall.Optimal)
+		near(t, "x", res.X, 1e-6, 1, 2, 3, 4, 5, 6)
+		near(t, "Equality", res.Equality, 1e-6, -1)
+		near(t, "Inequality", res.Inequality, 1e-6, 2)
+		near(t, "Bound", res.Bound, 1e-6, 0, 0, -3, 4, -5, 0)
+		near(t, "PSD", res.PSD[0].Data, 1e-6, 6, 0)
+	}
+}
+
+func TestHardCases(t *testing.T) {
+	e11, e12, e22, zero := []float64{1, 0, 0, 0}, []float64{0, 1, 1, 0}, []float64{0, 0, 0, 1}, make([]float64, 4)
+	matrix := affine(2, zero, e11, e12, e22)
+	for name, c := range map[string]struct {
+		p    sdp.Problem
+		want float64
+	}{
+		"nothing at all":           {sdp.Problem{N: 2}, 0},
+		"no objective":             {sdp.Problem{N: 3, PSD: matrix, Equalities: rows([]float64{0, 1, 0, -1})}, 0},
+		"Fault14 dependent rows":   {sdp.Problem{N: 3, Objective: linear(1, 0, 1), PSD: matrix, Equalities: rows([]float64{0, 1, 0, -1}, []float64{0, 2, 0, -2})}, 2},
+		"Fault15 empty row":        {sdp.Problem{N: 3, Objective: linear(2, 0, 3), PSD: matrix, Equalities: rows(zero), Inequalities: rows(zero)}, 0},
+		"Fault16 rank one":         {sdp.Problem{N: 3, Objective: linear(0, 2, 0), PSD: matrix, Equalities: rows([]float64{1, 0, 0, -4}, []float64{0, 0, 1, -9})}, -12},
+		"Fault09 huge bound":       {sdp.Problem{N: 1, Objective: value(func(x []float64) float64 { return x[0]*x[0]/2 - x[0] }), Lower: []float64{-1e300}, Upper: []float64{1e20}}, -0.5},
+		"far bound is no ray":      {sdp.Problem{N: 1, Objective: linear(-1), Upper: []float64{1e15}}, -1e15},
+		"far minimum is no ray":    {sdp.Problem{N: 1, Objective: value(func(x []float64) float64 { return x[0]*x[0]/2e10 - x[0] }), Lower: []float64{0}}, -5e9},
+		"a large constant":         {sdp.Problem{N: 1, Objective: value(func(x []float64) float64 { return 1e6 + math.Cosh(x[0]-3) })}, 1e6 + 1},
+		"all fixed":                {sdp.Problem{N: 2, Objective: linear(1, 2), Lower: []float64{1, 3}, Upper: []float64{1, 3}, Inequalities: rows([]float64{1, 1, -4})}, 7},
+		"unused variable":          {sdp.Problem{N: 2, Objective: linear(1, 0), Lower: []float64{1, -inf}}, 1},
+		"no interior":              {sdp.Problem{N: 2, Objective: linear(1, 2), Lower: []float64{0, 0}, Inequalities: rows([]float64{1, 1, -1}, []float64{-1, -1, 1})}, 1},
+		"a singular block":         {sdp.Problem{N: 1, Objective: linear(1), PSD: affine(2, []float64{-1, 0, 0, 0}, e11)}, 1},
+		"an empty block":           {sdp.Problem{N: 1, Objective: linear(1), Lower: []float64{2}, PSD: []lmi.Block{{}}}, 2},
+		"an equality on a bound":   {sdp.Problem{N: 2, Objective: linear(1, 1), Lower: []float64{0, 1}, Equalities: rows([]float64{1, 0, 0})}, 1},
+		"the barrier has no floor": {sdp.Problem{N: 2, Objective: linear(1, 0), Lower: []float64{1, 0}}, 1},
+		"the penalty has no floor": {sdp.Problem{N: 1, Objective: value(func(x []float64) float64 { return -10 * math.Pow(x[0], 6) }), Equalities: rows([]float64{1, -3}), Lower: []float64{-1}, Start: []float64{0.1}}, -7290},
+		"NaN beyond the minimum":   {sdp.Problem{N: 1, Objective: value(func(x []float64) float64 { return x[0] - math.Log(x[0]) }), Start: []float64{30}}, 1},
+		"a row guards a domain":    {sdp.Problem{N: 2, Objective: value(func(x []float64) float64 { return x[0] - x[1] - math.Log(x[0]-x[1]) }), Inequalities: rows([]float64{-1, 1, 0.1}), Start: []float64{-2, 3}}, 1},
+		"a maximum at the start":   {sdp.Problem{N: 1, Objective: value(func(x []float64) float64 { return math.Cos(x[0]) })}, -1},
+		"a start all but outside":  {sdp.Problem{N: 2, Objective: linear(-1, 0), Inequalities: one(func(x []float64) float64 { return x[0]*x[0] + x[1]*x[1] - 1 }), Start: []float64{0, 1 - 1e-14}}, -1},
+	} {
+		t.Run(name, func(t *testing.T) {
+			res := solve(t, c.p, sdp.Settings{}, forall.Optimal)
+			near(t, "the objective", []float64{res.Objective}, 2e-8*max(1, math.Abs(c.want)), c.want)
+			if res.Violation > 1e-7 || res.Iterations > 100 {
+				t.Errorf("a violation of %g after %d iterations", res.Violation, res.Iterations)
+			}
+		})
+	}
+}
+
+func TestInfeasible(t *testing.T) {
+	res := solve(t, sdp.Problem{N: 1, PSD: affine(2, []float64{0, 2, 2, 1}, []float64{1, 0, 0, -1})}, sdp.Settings{}, forall.Infeasible)
+	near(t, "the certificate", res.PSD[0].Data, 1e-6, 1.0/3, -1.0/3, -1.0/3, 1.0/3)
+
+	for _, gap := range []float64{1, 1e-5} {
+		p := sdp.Problem{N: 2, Objective: linear(1, -1), Equalities: rows([]float64{1, 1, 0}, []float64{2, 2, gap})} // it has a ray, too
+		near(t, "the certificate", solve(t, p, sdp.Settings{}, forall.Infeasible).Equality, 1e-6/gap, -2/gap, 1/gap)
+	}
+	solve(t, sdp.Problem{N: 1, Equalities: rows([]float64{0, 1})}, sdp.Settings{}, forall.Infeasible)
+
+	disc := sdp.Problem{N: 2, Lower: []float64{2, -inf}, Inequalities: one(func(x []float64) float64 { return x[0]*x[0] + x[1]*x[1] - 1 })}
+	solve(t, disc, sdp.Settings{}, forall.Stalled)
+	disc.Convex = true
+	near(t, "the point of least violation", solve(t, disc, sdp.Settings{}, forall.Infeasible).X, 1e-5, 2, 0)
+}
+
+func TestUnbounded(t *testing.T) {
+	strip := sdp.Problem{N: 2, Objective: linear(-1, 0), Inequalities: rows([]float64{1, -1, -1}, []float64{-1, 1, 0})}
+	near(t, "the ray", solve(t, strip, sdp.Settings{}, forall.Unbounded).Ray, 1e-7, 1, 1)
+	solve(t, sdp.Problem{N: 1, Objective: linear(1)}, sdp.Settings{}, forall.Unbounded)
+	solve(t, sdp.Problem{N: 1, Objective: value(func(x []float64) float64 { return -x[0] * x[0] })}, sdp.Settings{}, forall.Unbounded)
+	solve(t, sdp.Problem{N: 2, Objective: value(func(x []float64) float64 { return x[0] * x[1] * x[1] }), Lower: []float64{-inf, 1}}, sdp.Settings{}, forall.Unbounded)
+	solve(t, sdp.Problem{N: 1, Objective: value(func(x []float64) float64 { return -math.Exp(x[0]) })}, sdp.Settings{}, forall.Unbounded)
+}
+
+// These have no minimum, but fall too slowly to show a ray, or have a gap.
+func TestNoFalseOptimum(t *testing.T) {
+	for name, p := range map[string]sdp.Problem{
+		"-log x":        {N: 1, Objective: value(func(x []float64) float64 { return -math.Log(x[0]) }), Lower: []float64{1}},
+		"log x":         {N: 1, Objective: value(func(x []float64) float64 { return math.Log(x[0]) }), Lower: []float64{0}},
+		"a parabola":    {N: 2, Objective: linear(-1, 0), Inequalities: one(func(x []float64) float64 { return x[0]*x[0] - x[1] })},
+		"a flat valley": {N: 2, Objective: value(func(x []float64) float64 { return (x[0]-x[1])*(x[0]-x[1]) - 1e-3*x[0] })},
+		"Fault17d":      {N: 1, PSD: affine(2, []float64{0, 2, 2, 0}, []float64{0, 0, 0, 1})},
+	} {
+		res, err := sdp.Solve(context.Background(), p, sdp.Settings{})
+		if err != nil || res.Status == forall.Optimal {
+			t.Errorf("%s: %+v, %v", name, res, err)
+		}
+	}
+}
+
+func TestAsPrintedDivergesWhereTheDefaultRecovers(t *testing.T) {
+	p := sdp.Problem{N: 1, Objective: value(func(x []float64) float64 { return -10 * x[0] * x[0] }), Equalities: rows([]float64{1, -1}), Lower: []float64{-1}}
+	solve(t, p, sdp.Settings{AsPrinted: true}, forall.Stalled)
+	near(t, "x", solve(t, p, sdp.Settings{}, forall.Optimal).X, 1e-8, 1)
+}
+
+func TestBadInput(t *testing.T) {
+	for want, spoil := range map[string]func(*sdp.Problem, *sdp.Settings){
+		"N, is 0":               func(p *sdp.Problem, _ *sdp.Settings) { p.N = 0 },
+		"Start[1] is NaN":       func(p *sdp.Problem, _ *sdp.Settings) { p.Start[1] = math.NaN() },
+		"Lower[0] = 0 is above": func(p *sdp.Problem, _ *sdp.Settings) { p.Upper = []float64{-1, 1} },
+		"PSD[0]: Dense[1]": func(p *sdp.Problem, _ *sdp.Settings) {
+			p.PSD = affine(2, make([]float64, 4), []float64{0, 1, 0, 0}, make([]float64, 4))
+		},
+		"NonlinearPSD[0].Size":       func(p *sdp.Problem, _ *sdp.Settings) { p.NonlinearPSD[0].Size = 0 },
+		"NonlinearPSD[0].Pattern[1]": func(p *sdp.Problem, _ *sdp.Settings) { p.NonlinearPSD[0].Pattern[1].Row = 2 },
+		"Equalities.Value is nil":    func(p *sdp.Problem, _ *sdp.Settings) { p.Equalities.Len = 1 },
+		"Objective.Value is NaN": func(p *sdp.Problem, _ *sdp.Settings) {
+			p.Objective = value(func([]float64) float64 { return math.NaN() })
+		},
+		"Inequalities.Value is +Inf": func(p *sdp.Problem, _ *sdp.Settings) { p.Inequalities = one(func([]float64) float64 { return inf }) },
+		"Direction is AHO":           func(_ *sdp.Problem, s *sdp.Settings) { s.Direction = lmi.AHO },
+		"Tol is -1":                  func(_ *sdp.Problem, s *sdp.Settings) { s.Tol = -1 },
+		"not symmetric: [0,1] is 0 but [1,0] is 2": func(p *sdp.Problem, _ *sdp.Settings) {
+			p.NonlinearPSD[0].Value = func(dst dense.Matrix, _ []float64) { dst.Set(1, 0, 2) }
+		},
+		"the derivative of entry [0,0] in x[1] is NaN": func(p *sdp.Problem, _ *sdp.Settings) {
+			p.NonlinearPSD[0].Derivatives = func(dst, _ []float64) { dst[1] = math.NaN() }
+		},
+	} {
+		p, settings := bilinear(5, 1), sdp.Settings{}
+		spoil(&p, &settings)
+		if _, err := sdp.Solve(context.Background(), p, settings); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("the error is %v, want one with %q", err, want)
+		}
+	}
+}
+
+func TestMemoryGuard(t *testing.T) {
+	for _, p := range []sdp.Problem{
+		{N: 1e9},
+		{N: 2, PSD: []lmi.Block{{Size: 1e9}}},
+		{N: 2, NonlinearPSD: []sdp.Block{{Size: 1e9, Value: func(dense.Matrix, []float64) {}}}},
+		{N: 2, Inequalities: forall.Functions{Len: 1e9, Value: func(_, _ []float64) {}}},
+	} {
+		if _, err := sdp.NewSolver(p, sdp.Settings{}); err == nil || !strings.Contains(err.Error(), "the problem needs") {
+			t.Errorf("the error is %v", err)
+		}
+	}
+}
+
+func TestCheckDerivativesFindsSlips(t *testing.T) {
+	for want, spoil := range map[string]func(*sdp.Block){
+		"entry [0,0]": func(b *sdp.Block) { b.Derivatives = func(dst, x []float64) { copy(dst, x) } },
+		"in x[1]":     func(b *sdp.Block) { b.Derivatives, b.Pattern = nil, b.Pattern[:1] },
+		"Hessian":     func(b *sdp.Block) { b.Hessian = func(_, _ []float64, _ dense.Matrix) {} },
+	} {
+		p := bilinear()
+		spoil(&p.NonlinearPSD[0])
+		if err := sdp.CheckDerivatives(p, []float64{1.5, 3}); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("the error is %v, want one with %q", err, want)
+		}
+	}
+}
+
+func TestLimits(t *testing.T) {
+	p := bilinear(5, 1)
+	if res := solve(t, p, sdp.Settings{Settings: forall.Settings{MaxIterations: 3}}, forall.IterationLimit); res.Iterations != 3 || res.Objective >= 6 {
+		t.Errorf("%d iterations reached %g", res.Iterations, res.Objective)
+	}
+	slow := func(forall.Progress) { time.Sleep(5 * time.Millisecond) }
+	solve(t, p, sdp.Settings{Settings: forall.Settings{TimeLimit: time.Millisecond, Progress: slow}}, forall.TimeLimit)
+
+	ctx, cancel := context.WithCancel(context.Background())
+	defer cancel()
+	s, err := sdp.NewSolver(p, sdp.Settings{Settings: forall.Settings{Progress: func(p forall.Progress) {
+		if p.Iteration == 2 {
+			cancel()
+		}
+	}}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if res, err := s.Solve(ctx, nil); err != nil || res.Status != forall.Cancelled || res.Iterations != 2 || res.Violation > 0 {
+		t.Errorf("%+v, %v", res, err)
+	}
+	if _, err := s.Solve(context.Background(), &sdp.Point{X: []float64{1}}); err == nil {
+		t.Error("a short start was taken")
+	}
+	if res, err := s.Solve(context.Background(), nil); err != nil || res.Status != forall.Optimal {
+		t.Errorf("after a cancellation and an error: %+v, %v", res, err)
+	}
+}
+
+func TestWarmStart(t *testing.T) {
+	const order = 8
+	p := nsdp.Families()[2].Random(order, 1)
+	target, weights := make([]float64, p.N), make([]float64, p.N)
+	p.Objective.Gradient(target, make([]float64, p.N))
+	vec.Fill(weights, 1)
+	p.Objective = nsdp.Distance(target, weights)
+	s, err := sdp.NewSolver(p, sdp.Settings{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	res, _ := s.Solve(context.Background(), nil)
+	for _, change := range []float64{0, 1e-6, 1e-3, 0.1, 3} {
+		target[1] += change
+		cold := solve(t, p, sdp.Settings{}, forall.Optimal)
+		if res, err = s.Solve(context.Background(), &res.Point); err != nil || res.Status != forall.Optimal {
+			t.Fatalf("%+v, %v", res, err)
+		}
+		near(t, "x", res.X, 1e-5, cold.X...)
+		t.Logf("change %g: %d iterations warm, %d cold", change, res.Iterations, cold.Iterations)
+		if change <= 1e-3 && 2*res.Iterations > cold.Iterations || res.Iterations > 2*cold.Iterations {
+			t.Error("that is too many")
+		}
+	}
+	if res, err = s.Solve(context.Background(), &sdp.Point{X: res.X}); err != nil || res.Status != forall.Optimal || res.Iterations > 30 {
+		t.Errorf("from x alone: %+v, %v", res, err)
+	}
+}
+
+func TestRepeatAllocatesNothing(t *testing.T) {
+	differenced := bilinear(0, 0)
+	differenced.NonlinearPSD[0] = sdp.Block{Size: 2, Value: differenced.NonlinearPSD[0].Value}
+	differenced.Equalities = one(func(x []float64) float64 { return x[0]*x[0] - x[1] - 3 })
+	problems := []sdp.Problem{bilinear(5, 1), differenced, {N: 1, Equalities: rows([]float64{0, 1})}}
+	for _, family := range nsdp.Families() {
+		problems = append(problems, family.Random(4, 1))
+	}
+	for _, p := range problems {
+		for _, settings := range []sdp.Settings{{}, {Direction: lmi.NT, SDPIP: true, BFGS: true}} {
+			s, err := sdp.NewSolver(p, settings)
+			if err != nil {
+				t.Fatal(err)
+			}
+			first, _ := s.Solve(context.Background(), nil)
+			want := first.Summary
+			testenv.NoAllocations(t, func() {
+				res, _ := s.Solve(context.Background(), nil)
+				if res.Summary != want {
+					t.Errorf("%+v, and at first %+v", res.Summary, want)
+				}
+				s.Solve(context.Background(), &res.Point)
+			})
+		}
+	}
+}
+
+func TestWorkersAndParallelSolversAgree(t *testing.T) {
+	order := 24
+	if testing.Short() {
+		order = 6
+	}
+	var results [3]*sdp.Result
+	var group sync.WaitGroup
+	for i := range results {
+		group.Add(1)
+		go func() {
+			defer group.Done()
+			results[i], _ = sdp.Solve(context.Background(), nsdp.Families()[2].Random(order, 1), sdp.Settings{Settings: forall.Settings{Workers: i + 1}})
+		}()
+	}
+	group.Wait()
+	for _, res := range results[1:] {
+		if diff := cmp.Diff(results[0], res); diff != "" || res.Status != forall.Optimal {
+			t.Error(res.Status, diff)
+		}
+	}
+}
