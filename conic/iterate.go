@@ -77,7 +77,7 @@ func (s *Solver) iterate() bool {
 		if now.betterThan(s.kept) {
 			s.kept = now
 			s.best.copyFrom(&m.point)
-			if s.conclude(false) {
+			if !s.ws.Stopped() && s.conclude(false) {
 				s.ended = forall.Optimal
 				return true
 			}

@@ -40,6 +40,7 @@ type matrixWork struct {
 	job      stripJob
 	lanczos  [2]psd.Lanczos
 	relative [2]relative
+	plain    symmetric
 	least    [2]float64
 	tol      float64
 
@@ -122,9 +123,32 @@ func (c *matrixCone) adjustStep(v []float64, weight float64) {
 	c.w.AddScaled(1, u)
 }
 
-// leastRelative returns the least eigenvalues of S^-1 V and Z^-1 W. For a large
-// block they are estimates to the relative tolerance tol.
-func (c *matrixCone) leastRelative(v []float64, tol float64) (primal, dual float64) {
+// leastRelative lowers primal and dual to the least eigenvalues of S^-1 V and
+// Z^-1 W. For a large block they are estimates to the relative tolerance tol.
+func (c *matrixCone) leastRelative(s, v []float64, primal, dual, tol float64) (float64, float64) {
+	w := c.shared
+	full, trial := c.scratch()
+	if c.order >= lanczosOrder {
+		c.estimateLeast(v, tol)
+		return min(primal, w.least[0]), min(dual, w.least[1])
+	}
+	// Few of many blocks limit the step, and Cholesky clears the others cheaply.
+	trial.Zero()
+	for k, at := range c.positions {
+		trial.Data[int(at.row)*c.order+int(at.col)] = v[k] - primal*s[k]
+	}
+	if !w.trial.FactorizeInPlace(trial) {
+		scatter(full, c.positions, v)
+		primal = min(primal, w.SmallestRelative(c.l, full))
+	}
+	if vec.AddScaled(trial.Data, c.w.Data, -dual, c.z.Data); !w.trial.FactorizeInPlace(trial) {
+		dual = min(dual, w.SmallestRelative(c.lz, c.w))
+	}
+	return primal, dual
+}
+
+// estimateLeast runs Lanczos's method on both sides at once.
+func (c *matrixCone) estimateLeast(v []float64, tol float64) {
 	w := c.shared
 	full, _ := c.scratch()
 	s, z := &w.relative[0], &w.relative[1]
@@ -135,15 +159,11 @@ func (c *matrixCone) leastRelative(v []float64, tol float64) (primal, dual float
 		c.setPattern(v)
 		s.sparseD = &c.pattern
 	}
-	if c.order < lanczosOrder {
-		return w.SmallestRelative(c.l, full), w.SmallestRelative(c.lz, c.w)
-	}
 	if c.sparsity == sparseFactor {
 		s.sparseL = &c.sparse
 	}
 	w.tol = tol
 	w.Dense.Parallel(2, w.lanczosTask)
-	return w.least[0], w.least[1]
 }
 
 func (w *matrixWork) estimate(_, side int) {

@@ -48,6 +48,9 @@ type method struct {
 	builder sparse.Builder
 }
 
+// leastFraction is the least share of the way to the boundary that a step goes.
+const leastFraction = 0.9
+
 // step takes one iteration. It reports false if no step could be found.
 func (m *method) step() bool {
 	m.mu = m.meanProduct(vec.Dot(m.s, m.z), m.kappa)
@@ -67,7 +70,7 @@ func (m *method) step() bool {
 	// The boundary of a block is approached with more care after a short predictor.
 	fraction := 0.99
 	if len(m.blocks) > 0 {
-		fraction = 0.9 + 0.09*reach
+		fraction = leastFraction + (fraction-leastFraction)*reach
 	}
 	primal, dual = min(1, fraction*primal), min(1, fraction*dual)
 	if m.homogeneous || len(m.p.q.Value) > 0 {
@@ -94,9 +97,12 @@ func (m *method) predictedMu(primal, dual float64) float64 {
 	return m.meanProduct(max(gap, 0), p*(m.kappa+dual*m.dKappa))
 }
 
-// stepLengths returns the steps at which s and z reach the boundary.
+// stepLengths returns the steps at which s and z reach the boundary, or
+// 1/leastFraction if that is less.
 func (m *method) stepLengths(tol float64) (primal, dual float64) {
-	// These are the least eigenvalues of the steps relative to the point.
+	// These are the least eigenvalues of the steps relative to the point. There is
+	// no need to look beyond a full step.
+	primal, dual = -leastFraction-m.t, -leastFraction-m.t
 	for i := m.p.equalities; i < m.p.scalars; i++ {
 		primal, dual = min(primal, m.v[i]/m.s[i]), min(dual, m.w[i]/m.z[i])
 	}
@@ -108,8 +114,7 @@ func (m *method) stepLengths(tol float64) (primal, dual float64) {
 	}
 	for k := range m.blocks {
 		c := &m.blocks[k]
-		p, d := c.leastRelative(c.of(m.v), tol)
-		primal, dual = min(primal, p), min(dual, d)
+		primal, dual = c.leastRelative(c.of(m.s), c.of(m.v), primal, dual, tol)
 	}
 	if m.homogeneous {
 		primal, dual = primal+m.t, min(dual+m.t, m.dKappa/m.kappa)
@@ -119,7 +124,7 @@ func (m *method) stepLengths(tol float64) (primal, dual float64) {
 		primal = min(primal, dual)
 		dual = primal
 	}
-	return 1 / max(-primal, 0), 1 / max(-dual, 0)
+	return -1 / primal, -1 / dual
 }
 
 // advance takes the steps, or shorter ones if they prove to leave the cones.

@@ -98,11 +98,16 @@ func isRounding(rp, s, b []float64) bool {
 	return true
 }
 
+// damping raises the Schur matrix's diagonal by a small share of its rounding
+// error. A variable whose entry has cancelled to nothing then stops drifting along
+// a face of solutions, where its long steps would swamp the dual step with noise.
+const damping = 2e-19
+
 // AddBlock adds the Schur matrix of block k, for the linear system.
 func (m *method) AddBlock(k int, dst dense.Matrix) {
 	c := &m.blocks[k]
 	c.function.AddSchur(dst, c.inverse, c.z, m.shared.Workspace)
-	c.function.Damp(dst, 2e-19, c.inverse, c.z)
+	c.function.Damp(dst, damping, c.inverse, c.z)
 }
 
 // setWeights gives the system the scaling of the scalar and second-order rows.

@@ -11,6 +11,9 @@ import (
 // krylovSteps caps the corrections that are combined in one round.
 const krylovSteps = 8
 
+// errorShare is the part of the tolerance that an error in a step may take.
+const errorShare = 0.3
+
 // refinement improves a direction by generalised conjugate residuals, with the
 // factorised system as the preconditioner. Late in a run the factors are wrong
 // in a few directions, where plain iterative refinement would diverge.
@@ -70,14 +73,13 @@ func (m *method) refine(eta float64, corrected bool) {
 // residual that the step is to remove, or beside the accuracy asked for.
 func (m *method) weighDefect() {
 	dual, rows, objective := m.parts(m.refinement.weights)
-	const share = 0.3
-	excess := share + relativeNorm(m.rd, m.needs.dual)
+	excess := errorShare + relativeNorm(m.rd, m.needs.dual)
 	for j, need := range m.needs.dual {
 		dual[j] = 1 / (excess * need)
 	}
-	*objective = 1 / (m.mu*float64(m.p.degree()+1) + math.Abs(vec.Dot(m.x, m.rd)) + share*m.needs.gap)
+	*objective = 1 / (m.mu*float64(m.p.degree()+1) + math.Abs(vec.Dot(m.x, m.rd)) + errorShare*m.needs.gap)
 	clear(rows)
-	excess = share + relativeNorm(m.rp, m.needs.primal)
+	excess = errorShare + relativeNorm(m.rp, m.needs.primal)
 	for _, i := range m.system.Border() {
 		if int(i) < m.p.equalities {
 			rows[i] = 1 / (excess * m.needs.primal[i])
@@ -102,7 +104,7 @@ func (m *method) harmlessStep() float64 {
 	m.setDefect(m.refinement.defect, m.u, m.y, m.w, 1, 1, m.g)
 	defect, _, _ := m.parts(m.refinement.defect)
 	now := relativeNorm(m.rd, m.needs.dual)
-	after := vec.Norm2(defect) * (0.3 + now)
+	after := vec.Norm2(defect) * (errorShare + now)
 	allowed := max(now, 0.8, 0.3*vec.Dot(m.s, m.z)/m.needs.gap)
 	if !(after > allowed) {
 		return 1
@@ -153,9 +155,9 @@ func (m *method) findCorrection(goal, size float64) bool {
 		}
 		vec.Scale(image, 1/norm)
 		vec.Scale(correction, 1/norm)
-		share := -vec.Dot(image, r.remaining)
-		vec.Axpy(r.remaining, share, image)
-		vec.Axpy(r.total, share, correction)
+		along := -vec.Dot(image, r.remaining)
+		vec.Axpy(r.remaining, along, image)
+		vec.Axpy(r.total, along, correction)
 		left = vec.Norm2(r.remaining)
 	}
 	return left < 0.7*size

@@ -192,13 +192,23 @@ func (c *slack) sample(dst []float64, t dense.Matrix, rows []int) {
 }
 
 // indefiniteness returns max(0, -lambda_min) of a matrix of the block's order.
-// If the matrix has no Cholesky factor, that is at least its rounding error.
-func (c *slack) indefiniteness(positions []position, values []float64) float64 {
+// If the matrix has no Cholesky factor, that is at least its rounding error. In a
+// hurry, a large block gets an estimate.
+func (c *slack) indefiniteness(positions []position, values []float64, hurry bool) float64 {
 	w := c.shared
 	m, _ := c.scratch()
-	if scatter(m, positions, values); w.trial.FactorizeInPlace(m) {
+	if scatter(m, positions, values); hurry && c.order >= lanczosOrder {
+		w.plain.Matrix = m
+		return max(0, -w.lanczos[0].Smallest(&w.plain, c.order, 1e-3, 0))
+	}
+	if w.trial.FactorizeInPlace(m) {
 		return 0
 	}
 	scatter(m, positions, values)
 	return max(epsilon*vec.NormInf(values), -w.Smallest(m))
 }
+
+// symmetric is a matrix as an operator.
+type symmetric struct{ dense.Matrix }
+
+func (m *symmetric) Apply(dst, x []float64) { dense.MulSymVec(dst, 1, m.Matrix, x, 0) }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/forall/forall/internal/grow"
 	"github.com/forall/forall/internal/logfit"
+	"github.com/forall/forall/internal/vec"
 )
 
 // units is the equilibration of a program. Row i was multiplied by row[i],
@@ -21,7 +22,7 @@ type units struct {
 	ends     [][2]int32 // by row, its two nodes
 	exponent []float64  // by node: none, the cost, the columns, then the rows' nodes
 	factor   []float64  // by node
-	largest  []float64  // by node
+	largest  []float64  // scratch
 	fit      logfit.Fit
 }
 
@@ -95,17 +96,16 @@ func (u *units) numberNodes(p *program) int {
 // fitLogarithms brings all the data as near 1 as it can, in the sense of least
 // squares. Unlike a balance of norms, this does not depend on the given units.
 func (u *units) fitLogarithms(p *program) {
-	u.fit.Reset(len(p.a.Value) + len(p.q.Value) + p.n + p.rows())
-	for i, ends := range u.ends {
-		cols, values := p.a.Row(i)
-		largest := 0.0
-		for k, j := range cols {
-			u.fit.Add(ends[0], ends[1], firstColumn+j, values[k])
-			largest = max(largest, math.Abs(values[k]))
+	u.fit.Reset()
+	u.largest = grow.Zeroed(u.largest, p.n)
+	for rows := range p.eachCone {
+		if rows.size > 1 && u.ends[rows.first][1] != noNode { // a rotated cone has three factors
+			u.fitRows(p, span{rows.first, 1})
+			u.fitRows(p, span{rows.first + 1, 1})
+			rows = span{rows.first + 2, rows.size - 2}
 		}
-		// A bound such as 1e20 stands for none, and says nothing of sizes.
-		if bound := i >= p.equalities && i < p.scalars; !bound || len(cols) == 0 || p.b[i] < 1e15*largest {
-			u.fit.Add(ends[0], ends[1], noNode, p.b[i])
+		if rows.size > 0 {
+			u.fitRows(p, rows)
 		}
 	}
 	for j := range int32(p.n) {
@@ -118,6 +118,25 @@ func (u *units) fitLogarithms(p *program) {
 		}
 	}
 	u.fit.Solve(u.exponent)
+}
+
+// fitRows adds rows that share a factor to the fit: the largest entry of each of
+// their columns, and their largest constant.
+func (u *units) fitRows(p *program, rows span) {
+	from, to := p.a.Start[rows.first], p.a.Start[rows.first+rows.size]
+	ends, cols, values := u.ends[rows.first], p.a.Col[from:to], p.a.Value[from:to]
+	for k, j := range cols {
+		u.largest[j] = max(u.largest[j], math.Abs(values[k]))
+	}
+	for _, j := range cols {
+		u.fit.Add(ends[0], ends[1], firstColumn+j, u.largest[j])
+		u.largest[j] = 0
+	}
+	// A bound such as 1e20 stands for none, and says nothing of sizes.
+	bound := rows.first >= p.equalities && rows.first < p.scalars && len(cols) > 0
+	if !bound || p.b[rows.first] < 1e15*vec.NormInf(values) {
+		u.fit.Add(ends[0], ends[1], noNode, vec.NormInf(rows.of(p.b)))
+	}
 }
 
 // setFactors turns the exponents into factors.
@@ -159,9 +178,9 @@ func (u *units) balanceLargest(p *program) (longest float64) {
 	return longest
 }
 
-// sizeConstants sets the two factors that leave A as it is. One makes the most
-// that x = 0 falls short of a constraint 1, since x must be as large as that. The
-// other makes the largest entry of the cost 1.
+// sizeConstants sets the two factors that leave A as it is. One brings down
+// to 1 the constants that x may have to match, which are all but the slack of
+// bounds at x = 0. The other makes the largest entry of the cost 1.
 func (u *units) sizeConstants(p *program) {
 	u.setFactors(p)
 	largest := 0.0

@@ -109,8 +109,9 @@ func (s *Solver) eachViolation(slack []float64, note func(rows span, v float64))
 	}
 	// The answer is owed even if the budget is spent.
 	s.ws.Stop = nil
+	hurry := s.ended == forall.Cancelled || s.ended == forall.TimeLimit
 	for k, b := range p.blocks {
-		note(b.span, s.method.blocks[k].indefiniteness(p.positionsOf(b), b.of(slack)))
+		note(b.span, s.method.blocks[k].indefiniteness(p.positionsOf(b), b.of(slack), hurry))
 	}
 	s.ws.Stop = s.stop
 }

@@ -14,7 +14,7 @@ import (
 	"github.com/forall/forall/internal/vec"
 )
 
-// Fit collects the numbers. The zero value is ready for Reset.
+// Fit collects the numbers. The zero value is ready for use.
 type Fit struct {
 	terms                        []term
 	r, diagonal, search, product []float64
@@ -25,8 +25,8 @@ type term struct {
 	log, weight float32
 }
 
-// Reset discards the numbers and makes room for so many.
-func (f *Fit) Reset(capacity int) { f.terms = grow.Empty(f.terms, capacity) }
+// Reset discards the numbers.
+func (f *Fit) Reset() { f.terms = f.terms[:0] }
 
 // Add records a number, unless it is zero or not finite.
 func (f *Fit) Add(a, b, c int32, v float64) {
@@ -40,28 +40,25 @@ func (f *Fit) Add(a, b, c int32, v float64) {
 
 // Solve sets the exponents, which arrive zeroed.
 func (f *Fit) Solve(e []float64) {
-	f.minimise(e)
+	f.minimise(e, 0.02)
 	// A number far below the rest, such as rounding noise where 0 was meant, hardly
 	// matters and should not drag them up. It loses its weight, and the fit is repeated.
 	const outlier = 4 // bits
 	for range 8 {
-		changed := false
 		for k := range f.terms {
 			t := &f.terms[k]
 			miss := min(0, float64(t.log)+e[t.a]+e[t.b]+e[t.c]) / outlier
-			weight := float32(1 / max(1, miss*miss))
-			changed = changed || weight < t.weight/2
-			t.weight = weight
+			t.weight = float32(1 / max(1, miss*miss))
 		}
-		if !changed {
+		if !f.minimise(e, 0.25) {
 			return
 		}
-		f.minimise(e)
 	}
 }
 
-// minimise runs conjugate gradients on the normal equations, from e.
-func (f *Fit) minimise(e []float64) {
+// minimise runs conjugate gradients on the normal equations, from e. It does
+// nothing, and reports false, if no node alone would move by the given bits.
+func (f *Fit) minimise(e []float64, bits float64) bool {
 	n := len(e)
 	f.r, f.diagonal = grow.Zeroed(f.r, n), grow.Zeroed(f.diagonal, n)
 	f.search, f.product = grow.Zeroed(f.search, n), grow.Kept(f.product, n)
@@ -78,14 +75,15 @@ func (f *Fit) minimise(e []float64) {
 	}
 	diagonal[0] = 0
 	previous := math.Inf(1)
-	for range 100 {
+	for step := range 100 {
 		size, worst := 0.0, 0.0
 		for k, v := range r {
 			size, worst = size+v*v*diagonal[k], max(worst, math.Abs(v*diagonal[k]))
 		}
-		if worst < 0.02 { // bits
-			return
+		if worst < bits {
+			return step > 0
 		}
+		bits = 0.02
 		for k, v := range r {
 			search[k] = v*diagonal[k] + size/previous*search[k]
 		}
@@ -95,12 +93,13 @@ func (f *Fit) minimise(e []float64) {
 		}
 		curvature := vec.Dot(search, product)
 		if !(curvature > 0) {
-			return
+			break
 		}
 		vec.Axpy(e, size/curvature, search)
 		vec.Axpy(r, -size/curvature, product)
 		previous = size
 	}
+	return true
 }
 
 func spread(dst []float64, t term, v float64) {

@@ -108,7 +108,7 @@ func (f *Function) Reserve(size, entries, variables int) {
 }
 
 func isDense(size, entries, variables int) bool {
-	return size > 2 && float64(entries) >= denseShare*float64(variables)*float64(Triangle(size))
+	return size > 2 && entries >= 3*variables && float64(entries) >= denseShare*float64(variables)*float64(Triangle(size))
 }
 
 // Triangle returns the number of entries in one triangle of a matrix of order n.
