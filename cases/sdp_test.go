@@ -170,9 +170,9 @@ func TestNearestCorrelationReferences(t *testing.T) {
 // design's code. The loop is stable just if unit noise gives a definite Gramian.
 func h2(p cases.Plant, gain dense.Matrix) (cost float64, stable bool) {
 	n, ws := p.A.Rows, dense.NewWorkspace(1)
-	product := func(a, b dense.Matrix, op dense.Op) dense.Matrix { return mattest.Mul(a, dense.Plain, b, op) }
-	kc := product(gain, p.C, dense.Plain)
-	f, g := product(p.B, kc, dense.Plain), product(p.D12, kc, dense.Plain)
+	kc, noise := mattest.Mul(gain, p.C), dense.New(n, n)
+	ws.Mul(noise, 1, p.B1, dense.Plain, p.B1, dense.Transposed, 0)
+	f, g := mattest.Mul(p.B, kc), mattest.Mul(p.D12, kc)
 	f.AddScaled(1, p.A)
 	g.AddScaled(1, p.C1)
 	system := dense.New(n*n, n*n)
@@ -187,8 +187,8 @@ func h2(p cases.Plant, gain dense.Matrix) (cost float64, stable bool) {
 	qr.Factorize(system)
 	qr.SolveVec(gramian.Data, dense.Plain, identity.Data)
 	stable = chol.New(n, ws).Factorize(gramian)
-	qr.SolveVec(gramian.Data, dense.Plain, product(p.B1, p.B1, dense.Transposed).Data)
-	return dense.Dot(g, product(g, gramian, dense.Plain)), stable
+	qr.SolveVec(gramian.Data, dense.Plain, noise.Data)
+	return dense.Dot(g, mattest.Mul(g, gramian)), stable
 }
 
 func TestOutputFeedback(t *testing.T) {

@@ -110,7 +110,7 @@ func (s *Solver) infeasibility() (residual float64) {
 	note := func(excess, terms, size float64) {
 		if excess > 0 {
 			s.violation = max(s.violation, excess)
-			residual = max(residual, excess/(excess+terms+min(1, size)))
+			residual = max(residual, excess/(excess+1e-3*terms+min(1, size)))
 		}
 	}
 	for i, g := range at.g {

@@ -189,7 +189,7 @@ func TestHardCases(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			res := solve(t, c.p, sdp.Settings{}, forall.Optimal)
 			near(t, "the objective", []float64{res.Objective}, 2e-8*max(1, math.Abs(c.want)), c.want)
-			if res.Violation > 1e-7 || res.Iterations > 100 {
+			if res.Violation > 1e-7 || res.Iterations > 200 {
 				t.Errorf("a violation of %g after %d iterations", res.Violation, res.Iterations)
 			}
 		})
