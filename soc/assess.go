@@ -33,7 +33,7 @@ const termShare = 1e-4
 // siteScale is what a site's violation is measured against.
 func (s *Solver) siteScale(j int) float64 {
 	t := &s.set.sites[j]
-	scale := s.model.size[j] + s.scale.floor/s.weightOf(t)
+	scale := s.model.size[j] + 1e3*s.scale.floor/s.weightOf(t)
 	if t.kind == atIndex { // where g is small, its rounding need not be
 		scale += 1e-6 * s.now.lower[t.group].noise / epsilon
 	}
@@ -99,9 +99,9 @@ func (s *Solver) measure() (q quality) {
 	q.kkt, q.gradient = math.Hypot(q.kkt, vec.Norm2(residual)), c.slope(residual)
 	q.Primal = s.primalResidual()
 
-	// Huge multipliers that cancel must not hide an error in f.
+	// Huge multipliers or variables that cancel must not hide an error in f.
 	f, own := math.Abs(s.now.f), c.slope(m.gradient)+c.slope(s.curve.objectiveTerms)
-	all, least := min(q.terms, 1e4*own*max(c.span, c.horizon)), 0.0
+	all, least := min(q.terms, own*c.horizon/termShare), 0.0
 	for i, g := range m.gradient {
 		all += (math.Abs(g) + termShare*s.curve.objectiveTerms[i]) * math.Abs(x[i])
 		least += (math.Abs(g) + s.curve.objectiveTerms[i]) * c.least(i)
@@ -168,7 +168,7 @@ func (s *Solver) consider(q quality) (gain float64) {
 	b, tol := &s.best, s.settings.Tol
 	gain = math.Inf(1)
 	if b.optimal(tol) && q.Primal <= tol && s.now.f+vec.Dot(s.sums, s.now.violation) < s.result.Objective-1e3*max(b.slack, b.gap) {
-		b.found = false // a much lower point refutes it
+		b.found, s.state.detour = false, 0 // a much lower point refutes it
 	}
 	if b.optimal(tol) {
 		if gain = b.strict / q.strict; q.Max() > tol {

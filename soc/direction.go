@@ -145,14 +145,23 @@ func (s *Solver) solveSubproblem() forall.Status {
 
 // descends reports whether the step of an indefinite model lowers the penalty function.
 func (s *Solver) descends() bool {
-	dense.MulVec(s.work, 1, s.sub.Exact, dense.Plain, s.sub.D, 0)
-	if vec.Dot(s.work, s.sub.D) >= 0 {
+	bend := s.downwardBend()
+	if bend == 0 {
 		return true
 	}
 	if s.state.restoring {
-		return s.sub.Slack < s.infeasibility(s.now)
+		return s.sub.Slack+bend < s.infeasibility(s.now)
 	}
-	return vec.Dot(s.model.gradient, s.sub.D) < s.state.penalty*s.infeasibility(s.now)/2
+	return vec.Dot(s.model.gradient, s.sub.D)+bend < s.state.penalty*s.infeasibility(s.now)/2
+}
+
+// downwardBend returns d'Bd/2 for the exact Hessian, if that is negative.
+func (s *Solver) downwardBend() float64 {
+	if s.sub.Exact.Rows == 0 {
+		return 0
+	}
+	dense.MulVec(s.work, 1, s.sub.Exact, dense.Plain, s.sub.D, 0)
+	return min(vec.Dot(s.work, s.sub.D)/2, 0)
 }
 
 // takeAnswer takes d and the multipliers from the subproblem, and sums those by group.

@@ -75,13 +75,7 @@ const definiteShift = 1e-13
 // otherwise one with the same eigenvectors and the magnitudes of its eigenvalues.
 func (s *Solver) convexify() {
 	c, unit := &s.curve, s.scale.unit
-	largest := 0.0
-	for i := range s.n {
-		for k, v := range c.exact.Row(i) {
-			c.term.Set(i, k, v*unit[i]*unit[k])
-		}
-		largest = max(largest, vec.NormInf(c.term.Row(i)))
-	}
+	largest := s.scaledHessian()
 	if largest == 0 {
 		return
 	}
@@ -92,7 +86,8 @@ func (s *Solver) convexify() {
 			return
 		}
 		shiftDiagonal(c.convex, largest)
-		if !s.state.settled { // else exact steps may slide along a set of solutions for ever
+		// Exact steps need not descend at first, and may slide along a set of solutions for ever.
+		if !s.state.settled && s.state.short == 0 {
 			s.sub.Exact = c.exact
 		}
 	}
@@ -103,6 +98,18 @@ func (s *Solver) convexify() {
 		}
 	}
 	s.sub.Hessian = c.convex
+}
+
+// scaledHessian sets curve.term to the exact Hessian in scaled variables, and returns its largest entry.
+func (s *Solver) scaledHessian() (largest float64) {
+	c, unit := &s.curve, s.scale.unit
+	for i := range s.n {
+		for k, v := range c.exact.Row(i) {
+			c.term.Set(i, k, v*unit[i]*unit[k])
+		}
+		largest = max(largest, vec.NormInf(c.term.Row(i)))
+	}
+	return largest
 }
 
 func shiftDiagonal(h dense.Matrix, largest float64) {

@@ -30,10 +30,14 @@ type state struct {
 	// While restoring, steps lower the infeasibility, until it reaches the goal.
 	restoring bool
 	goal      float64
-	short     int // short steps in a row
-	idle      int // iterations in a row that achieved nothing
+	short     int     // short steps in a row
+	idle      int     // iterations in a row that achieved nothing
+	gains     float64 // the factor by which they lowered the residual, in all
 	nudges    int
 	certified bool // the result holds a certificate of infeasibility
+
+	// detours counts the saddles left, and detour is what remains of the last try.
+	detours, detour int
 
 	// anchored says that s.anchor is feasible, and escaped that s.ray is set.
 	anchored, escaped          bool
@@ -131,12 +135,20 @@ func (s *Solver) conclude(q quality) (status forall.Status, again bool, err erro
 		return s.concludeDivergence(q)
 	}
 	gain := s.consider(q)
-	if st.idle++; gain >= 2 || st.step > 0 && st.promise*st.step > 10*s.meritNoise() && !s.best.optimal(s.settings.Tol) {
-		st.idle = 0
+	st.idle, st.gains = st.idle+1, max(st.gains, 1)*max(gain, 1)
+	if st.gains >= 2 || st.promise*st.step > 10*s.meritNoise() && !s.best.optimal(s.settings.Tol) {
+		st.idle, st.gains = 0, 1
 	}
 	switch {
 	case s.settings.AsPrinted && vec.Norm2(s.d) > printedStop:
-	case s.settings.AsPrinted || s.accurate(q, gain):
+	case s.settings.AsPrinted:
+		return s.confirm()
+	case st.detour > 0 && s.best.optimal(s.settings.Tol) && q.Max() > s.settings.Tol:
+		st.detour--
+	case s.accurate(q, gain):
+		if gain > 1 && st.detour == 0 && s.leaveSaddle() {
+			return forall.Unsolved, true, nil
+		}
 		return s.confirm()
 	case st.idle >= maxIdle:
 		status, err = s.giveUp("the steps no longer make progress")
@@ -149,7 +161,7 @@ func (s *Solver) conclude(q quality) (status forall.Status, again bool, err erro
 func (s *Solver) accurate(q quality, gain float64) bool {
 	tol := s.settings.Tol
 	return s.best.optimal(tol) &&
-		(s.best.strict <= tol/1000 || s.best.strict <= tol && (gain < 10 || q.settled) || s.state.idle >= 4)
+		(s.best.strict <= tol/1000 || s.best.strict <= tol && (gain < 10 || q.settled) || s.state.idle >= maxIdle/2)
 }
 
 // giveUp ends a run that cannot go on, with what its best point deserves.

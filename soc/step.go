@@ -71,7 +71,7 @@ func (s *Solver) meritNoise() float64 {
 func (s *Solver) lineSearch() float64 {
 	st, infeasibility := &s.state, s.infeasibility(s.now)
 	merit, noise := s.penalised(s.now.f, infeasibility), s.meritNoise()
-	st.promise = max(0, -s.penalised(vec.Dot(s.model.gradient, s.d), s.sub.Slack-infeasibility))
+	st.promise = max(0, -s.penalised(vec.Dot(s.model.gradient, s.d), s.sub.Slack-infeasibility)-s.downwardBend())
 
 	full := s.meritAlong(1)
 	enough := merit - armijoFraction*st.promise + noise
@@ -79,6 +79,9 @@ func (s *Solver) lineSearch() float64 {
 		full = s.correct(full, enough)
 	}
 	if full <= enough {
+		if s.sub.Exact.Rows > 0 && st.promise > 100*noise && full < merit-0.9*st.promise {
+			s.extend(full)
+		}
 		return 1
 	}
 	// A good step can raise the penalty function (the Maratos effect). One such is
@@ -99,6 +102,22 @@ func (s *Solver) lineSearch() float64 {
 	search.First, search.Shrink, search.Least = 2e-3, 0.1, 1e-12
 	step, _ := search.Search(s.merit)
 	return step
+}
+
+// extend doubles a step that met none of the curvature that was put in to make
+// its model convex, for as long as the penalty function falls.
+func (s *Solver) extend(full float64) {
+	step := 1.0
+	for ; step < 1e3; step *= 2 {
+		further := s.meritAlong(2 * step)
+		if !(further < full) || s.infeasibility(s.trial) > s.infeasibility(s.now)+noiseMultiple*epsilon*s.scale.length(s.trial.x) {
+			break
+		}
+		full = further
+	}
+	vec.Scale(s.d, step)
+	vec.Scale(s.correction, step*step)
+	s.meritAlong(1)
 }
 
 // correct bends a rejected step towards the curved constraints, by solving the
