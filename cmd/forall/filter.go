@@ -43,7 +43,7 @@ func (c console) fir(ctx context.Context, o *options) (bool, error) {
 	}
 	r := newRecord(res.Summary, res.Solver, began)
 	r.Variables, r.Warnings, r.Proof = variables{{"taps", vectorTensor(res.Taps)}}, res.Warnings, newProof(res.Proof)
-	r.Filter = &filter{Rate: number(res.Rate), Delay: number(res.Delay), LowerBound: number(res.LowerBound), Extremal: res.Extremal}
+	r.Filter = &filter{Rate: number(res.Rate), Delay: number(res.Delay), LowerBound: number(res.LowerBound), Extremal: res.Extremal, Samples: res.Samples}
 	for _, b := range res.Bands {
 		out := band{number(b.Low), number(b.High), number(b.Gain), number(b.Weight), number(b.Error), number(b.RippleDB), notANumber()}
 		if b.Gain == 0 {

@@ -1,6 +1,7 @@
 package sdpa
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/forall/forall/internal/text"
@@ -42,14 +43,17 @@ type sparseLine struct {
 }
 
 func (p *parser) sparse() error {
-	var lines []sparseLine
-	var places []text.Coordinate
+	const shortestLine = len("0 1 1 1 1\n")
+	room := min(p.lines.LinesLeft(), p.lines.Left()/shortestLine+1)
+	lines, places := make([]sparseLine, 0, room), make([]text.Coordinate, 0, room)
+	counts := make([]int, len(p.Problem.PSD))
 	for ; p.fill(); p.pending = nil {
 		l, err := p.sparseLine()
 		if err != nil {
 			return err
 		}
 		lines = append(lines, l)
+		counts[l.block-1]++
 		places = append(places, text.Coordinate{int32(l.matrix), int32(l.block), int32(min(l.row, l.col)), int32(max(l.row, l.col))})
 	}
 	if len(lines) == 0 && len(p.Problem.PSD) > 0 {
@@ -65,6 +69,9 @@ func (p *parser) sparse() error {
 				again.row, again.col, again.block, again.matrix, first.number)
 		}
 		again.value = 0
+	}
+	for k, count := range counts {
+		p.Problem.PSD[k].Entries = slices.Grow(p.Problem.PSD[k].Entries, count)
 	}
 	for _, l := range lines {
 		p.lastMatrix = max(p.lastMatrix, l.matrix)

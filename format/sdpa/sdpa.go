@@ -78,7 +78,7 @@ func (p *parser) fill() bool {
 			return false
 		}
 		line := p.lines.Text
-		if at := strings.IndexAny(line, "\"*=#“”"); at >= 0 {
+		if at := commentStart(line); at >= 0 {
 			if strings.EqualFold(strings.TrimSpace(line), "*INTEGER") {
 				p.integers = p.lines.Number
 			}
@@ -88,6 +88,16 @@ func (p *parser) fill() bool {
 		p.lines.Text = line
 	}
 	return true
+}
+
+func commentStart(line string) int {
+	for i, r := range line {
+		switch r {
+		case '"', '*', '=', '#', '“', '”':
+			return i
+		}
+	}
+	return -1
 }
 
 // next returns the next field, on whichever line it stands.

@@ -44,6 +44,9 @@ func (l *Lines) Next() bool {
 // many more items the file can hold, whatever it declares.
 func (l *Lines) Left() int { return len(l.rest) }
 
+// LinesLeft returns the number of lines after the current one, or one more.
+func (l *Lines) LinesLeft() int { return 1 + strings.Count(l.rest, "\n") }
+
 // Fields splits the current line at white space and at the ASCII characters in
 // separators. The slice is valid until the next call.
 func (l *Lines) Fields(separators string) []Field {
