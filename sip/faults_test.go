@@ -39,6 +39,30 @@ func TestFault10NaNNamesTheIndex(t *testing.T) {
 	}
 }
 
+// Without strict feasibility or attainment, a verdict may be withheld but not wrong.
+func TestFault17NoInteriorOrNoMinimiser(t *testing.T) {
+	entry := func(v, row, col int, value float64) lmi.Entry {
+		return lmi.Entry{Var: v, Row: row, Col: col, Value: value}
+	}
+	const c = lmi.Constant
+	for name, want := range map[string]struct {
+		block      lmi.Block
+		infeasible bool
+	}{
+		"not attained": {lmi.Block{Size: 2, Entries: []lmi.Entry{entry(0, 0, 0, 1), entry(1, 1, 1, 1), entry(c, 0, 1, 2)}}, false},
+		"duality gap":  {lmi.Block{Size: 3, Entries: []lmi.Entry{entry(0, 0, 1, 1), entry(1, 1, 1, 1), entry(0, 2, 2, 1), entry(c, 2, 2, 3)}}, false},
+		"infeasible":   {lmi.Block{Size: 2, Entries: []lmi.Entry{entry(0, 0, 0, 1), entry(0, 1, 1, -1), entry(c, 1, 1, 1), entry(c, 0, 1, 2)}}, true},
+		"weakly so":    {lmi.Block{Size: 2, Entries: []lmi.Entry{entry(0, 1, 1, 1), entry(c, 0, 1, 2)}}, true},
+	} {
+		res := solve(t, sip.Problem{N: 2, Objective: linear(1, 0), PSD: []lmi.Block{want.block}}, sip.Settings{})
+		t.Log(name, res.Status, res.Iterations, res.Objective, res.Residuals)
+		if res.Status == forall.Unbounded || res.Status == forall.Infeasible && !want.infeasible ||
+			res.Status == forall.Optimal && (want.infeasible || math.Abs(res.Objective) > 1e-3) {
+			t.Errorf("%s: %v at %g", name, res.Status, res.Objective)
+		}
+	}
+}
+
 // below is the block diag(d) - X for a 2 by 2 symmetric X.
 func below(d ...float64) lmi.Block {
 	block := symmetric(2)

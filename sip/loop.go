@@ -29,7 +29,10 @@ func (m *method) run(good func() bool) ending {
 			return m.cutShort(status)
 		}
 		if m.diverges() {
-			return ending{status: forall.Unbounded}
+			if end, again := m.concludeDivergence(); !again {
+				return end
+			}
+			continue
 		}
 		if m.jammed() {
 			return ending{status: forall.Infeasible}

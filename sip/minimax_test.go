@@ -90,6 +90,15 @@ func TestPolynomialFits(t *testing.T) {
 	}
 }
 
+// The coefficients span thirty decades.
+func TestFitOnAWideInterval(t *testing.T) {
+	p := minimax(index.Interval(0, 1000), 11, func(a, t vector) float64 {
+		powers(a, t[0])
+		return math.Sqrt(1 + t[0])
+	})
+	requireEquiripple(t, p, solve(t, p, sip.Settings{}), 1e-6)
+}
+
 // On the unit ball of any dimension, the best affine fit of |t|^2 is the constant 1/2.
 // The error peaks on the whole sphere.
 func TestFitOnABall(t *testing.T) {

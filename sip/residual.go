@@ -67,8 +67,9 @@ func (m *method) measure() {
 	s.aimGap = tol*max(worth, depth*floor) + excused/4
 	s.gapScale = max(worth, floor) + min(excused/tol, 10*max(worth, floor))
 	s.residuals.Gap = gap / s.gapScale
+	least := 1e-4 * min(vec.NormInf(m.at.x), 1) // limits the harm of a unit that is too small
 	for j, r := range residual {
-		size := sizes[j] + max(worth, floor)/max(m.length(j), min(1, 1e3*m.unit[j]), 1e-4*m.leastTypical)
+		size := sizes[j] + max(worth, floor)/max(m.length(j), min(1, 1e3*m.unit[j]), least)
 		if !m.objective.Linear() {
 			h := m.objectiveHessian.Row(j)
 			size += math.Abs(h[j]) * min(m.unit[j], 1)
@@ -87,7 +88,7 @@ func (m *method) measure() {
 // and the sum of its terms at the iterate.
 func (m *method) objectiveSizes() (floor, terms float64) {
 	size := 0.0
-	m.leastTypical = min(vec.NormInf(m.at.x), 1)
+	m.stretch = max(1, m.inUnits(m.at.x)/1e6)
 	for j, g := range m.gradient {
 		h := 0.0
 		if g = math.Abs(g); !m.objective.Linear() {
@@ -132,9 +133,8 @@ func (m *method) measureRows() (gap, signed float64) {
 		if i >= m.equalities.Len() {
 			signed += r.y * r.value
 		}
-		violation := 0.0
-		switch {
-		case i < m.finite:
+		violation := r.value
+		if i < m.finite {
 			constant := math.Abs(r.value - vec.Dot(a, x))
 			g.size, g.noise = m.rowSize(a, constant), constant
 			for j, v := range a {
@@ -142,8 +142,10 @@ func (m *method) measureRows() (gap, signed float64) {
 			}
 			g.noise *= 2 * epsilon
 			violation = m.at.violation[i]
-		case r.peak != nil:
+		} else if r.peak != nil {
 			violation = r.peak.Value
+		} else if violation > 8*g.noise { // the search may have lost sight of this index
+			m.at.violation[r.group] = max(m.at.violation[r.group], violation)
 		}
 		if violation > 0 {
 			// One end of T may have far smaller terms than the other.
@@ -199,7 +201,9 @@ func (m *method) measureBlocks() (gap float64) {
 	}
 	if m.slack > 0 {
 		s.residuals.Primal = max(s.residuals.Primal, m.slack)
-		s.lagrangian += m.slackCost()
+		cost := m.slackCost() // what the relaxation may have gained
+		s.lagrangian += cost
+		gap += cost
 	}
 	return gap
 }

@@ -13,8 +13,8 @@ import (
 // Newton steps do not depend on units, and whatever does is measured by these.
 type scales struct {
 	unit []float64
-	// leastTypical is the size of x, up to 1. It limits the harm of a unit that is far too small.
-	leastTypical float64
+	// stretch enlarges every unit once x has shown them all to be far too small.
+	stretch float64
 	// sizes has a row of magnitudes for each constraint and two for the
 	// objective. Its last column is for the constant terms.
 	sizes                  dense.Matrix
@@ -28,7 +28,7 @@ func newScales(n, constraints int) scales {
 
 // length is the distance over which variable j may be expected to move.
 func (m *method) length(j int) float64 {
-	return max(m.unit[j], math.Abs(m.at.x[j]), 1e-8*m.leastTypical)
+	return max(m.unit[j]*m.stretch, math.Abs(m.at.x[j]))
 }
 
 // extent is length for tolerances, which must not be loosened by a large guess.

@@ -119,6 +119,10 @@ func (s *Solver) solve(start *Point) ending {
 			if end.status == forall.Unsolved {
 				end.status = forall.Stalled
 			}
+		case end.status == forall.Infeasible && round == 0 && vec.NormInf(m.at.x) > farNonlinear*max(1, vec.NormInf(m.p.Start)):
+			// The iterates ran off before the search found what bounds them. It now knows.
+			m.best.kept = false
+			end = s.enter(nil)
 		case end.status == forall.Infeasible:
 			end = s.restore(s.settings.Tol/100, true)
 		}
@@ -238,7 +242,6 @@ func (s *Solver) confirmUnbounded() ending {
 	m := s.main
 	vec.ScaleTo(s.ray, 1/vec.NormInf(m.step), m.step)
 	end := ending{status: forall.Unbounded, reason: "the objective falls without limit over feasible points"}
-	m.keepIterate()
 	m.coldStart()
 	if !m.isConvex() || !m.evaluateConstraints(m.at) {
 		return end

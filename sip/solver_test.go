@@ -106,6 +106,17 @@ func TestUnbounded(t *testing.T) {
 	optimum(t, halfPlane, -1e12, 1e-8)
 }
 
+// The working grid sees at most the far tail of the one bump that bounds x.
+func TestNarrowBoundIsNotARay(t *testing.T) {
+	for _, width := range []float64{2e-3, 3e-4, 1e-4, 7e-5, 6e-5, 5.4e-5, 5e-5} {
+		p := sip.Problem{N: 1, Objective: linear(-1), ForAll: []sip.Constraint{{Set: index.Interval(0, 1), Affine: func(a, t vector) float64 {
+			a[0] = math.Exp(-square((t[0] - 0.4986) / width))
+			return 2
+		}}}}
+		optimum(t, p, -2, 1e-8)
+	}
+}
+
 func TestInfeasibleNeedsConvexity(t *testing.T) {
 	p := plain(vector{2}, func(x vector) float64 { return x[0] }, index.Interval(0, 1), func(x, t vector) float64 { return square(x[0]-t[0]) - 0.2 })
 	if res := solve(t, p, sip.Settings{}); res.Status != forall.Stalled || res.Reason == "" {

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/forall/forall"
 	"github.com/forall/forall/internal/vec"
 )
 
@@ -19,7 +20,7 @@ const (
 // diverges reports whether feasible iterates have gone off to infinity with the
 // objective still falling. If so it leaves their direction in step.
 func (m *method) diverges() bool {
-	if m.feasibleByDesign || m.longest == 0 || m.status.residuals.Dual <= 100*m.settings.Tol {
+	if m.feasibleByDesign || m.longest == 0 || m.failures > 0 || m.status.residuals.Dual <= 100*m.settings.Tol {
 		return false
 	}
 	far, stride := m.inUnits(m.at.x), m.inUnits(m.step)
@@ -27,10 +28,11 @@ func (m *method) diverges() bool {
 		return false
 	}
 	fall := m.previous - m.status.objective
-	falling := fall > 1e3*m.firstFloor && fall > 1e-6*stride*m.objectiveSlope()
+	slope := vec.Dot(m.gradient, m.step)
+	falling := slope < 0 && fall > 1e3*m.firstFloor && fall > 1e-6*stride*m.objectiveSlope()
 	if m.psd < len(m.blocks) { // a log determinant falls without limit, but slowly
 		w := slices.Min(m.weights[m.psd:])
-		falling = falling || fall > w/100 && vec.Dot(m.gradient, m.step) < w*1e-6
+		falling = falling || fall > w/100 && slope < w*1e-6
 	}
 	switch {
 	case !falling:
@@ -47,6 +49,17 @@ func (m *method) diverges() bool {
 		return true
 	}
 	return false
+}
+
+// concludeDivergence ends a run as Unbounded, unless a finer grid shows an index
+// that blocks the way; again says that the run goes on with that grid.
+func (m *method) concludeDivergence() (end ending, again bool) {
+	m.keepIterate()
+	refined, ok := m.recheck()
+	if !ok || refined && !(m.evaluate(m.at) && m.linearise()) {
+		return m.failedEvaluation(), false
+	}
+	return ending{status: forall.Unbounded}, refined
 }
 
 func (m *method) inUnits(v []float64) (length float64) {

@@ -72,6 +72,7 @@ type Searcher struct {
 	where          region
 	grids          [Levels]grid
 	tracked        []Point // where the climb from each seed last ended
+	spikes         []Point // peaks too narrow for the grid that were found all the same
 	candidates     []candidate
 	found          []Peak
 	climber
@@ -145,6 +146,7 @@ func (s *Searcher) Reset() error {
 	if err := s.set.Check(); err != nil {
 		return err
 	}
+	s.spikes = s.spikes[:0]
 	for level := range s.grids {
 		s.grids[level].built = false
 	}
@@ -223,8 +225,15 @@ func (s *Searcher) Maxima(level int, f Function, values []float64) (found []Peak
 		if c.promise-values[i] <= flat*f.Noise {
 			s.found = append(s.found, s.peakAt(g.point(i, s.dim), values[i]))
 		} else {
-			s.found = append(s.found, s.climb(g.point(i, s.dim), values[i], 1))
+			peak := s.climb(g.point(i, s.dim), values[i], 1)
+			if peak.Value-c.promise > 4*(c.promise-values[i])+lastStep*f.Noise && peak.Cells(g.point(i, s.dim)) <= 1 {
+				s.remember(&peak)
+			}
+			s.found = append(s.found, peak)
 		}
+	}
+	for _, t := range s.spikes {
+		s.climbFromSeed(g, t)
 	}
 	for i, seed := range s.set.Seeds {
 		var t Point
@@ -241,6 +250,22 @@ func (s *Searcher) Maxima(level int, f Function, values []float64) (found []Peak
 		return nil, false
 	}
 	return s.distinct(), true
+}
+
+// maxSpikes bounds the peaks that are remembered.
+const maxSpikes = 16
+
+// remember makes a seed of a peak that rose far above what the grid promised.
+// The next function's tail may be lost in rounding there.
+func (s *Searcher) remember(p *Peak) {
+	if s.onlyBest {
+		return
+	}
+	s.spikes = slices.DeleteFunc(s.spikes, func(t Point) bool { return p.Cells(t) <= 1 })
+	if len(s.spikes) == maxSpikes {
+		s.spikes = slices.Delete(s.spikes, 0, 1)
+	}
+	s.spikes = append(s.spikes, p.T)
 }
 
 // flat is the multiple of the noise within which neighbouring values are equal.
