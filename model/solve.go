@@ -63,25 +63,39 @@ func solve(ctx context.Context, p *compile.Problem, settings forall.Settings) (*
 	if err != nil {
 		return nil, nil, err
 	}
+	j, err := persist(ctx, form, settings, resolved.Tol)
+	if err != nil {
+		return nil, nil, err
+	}
+	return j.Result, j.x[:p.N()], nil
+}
+
+// persist runs a solver on the form, and again within the same budget for as
+// long as there is something to mend: an index that it missed, a start from
+// which it stalled, or a step out of the objective's domain.
+func persist(ctx context.Context, form *lower.Form, settings forall.Settings, tol float64) (best *job, err error) {
 	convex := form.Convex() && form.IsConvex(form.Objective, nil)
-	began, iterations := time.Now(), 0
-	var best *job
-	for starts, returns := 0, 0; ; {
-		j := newJob(form, settings, resolved.Tol)
+	began, iterations, starts, returns, guarded := time.Now(), 0, 0, 0, false
+	for again := true; again && starts < mostStarts && returns <= mostReturns; {
+		j := newJob(form, settings, tol)
 		if settings.TimeLimit > 0 {
 			j.settings.TimeLimit = max(settings.TimeLimit-time.Since(began), time.Nanosecond)
 		}
 		if settings.MaxIterations > 0 {
-			j.settings.MaxIterations -= iterations
+			if j.settings.MaxIterations -= iterations; j.settings.MaxIterations <= 0 {
+				break
+			}
 		}
-		if err := j.run(ctx, convex, starts); err != nil && best == nil {
-			return nil, nil, err
-		} else if err != nil { // a start of our own choosing was at fault
-			break
+		if err = j.run(ctx, convex, starts); err != nil {
+			if guarded || hasPlace(err) {
+				break
+			}
+			form, guarded = form.WithDomains(), true
+			again = form != nil
+			continue
 		}
 		iterations += j.Iterations
-		again := j.seedMisses()
-		if again {
+		if again = j.seedMisses(); again {
 			returns++
 		} else if again = j.Status == forall.Stalled && !convex && form.HasFreeStart(); again {
 			starts++
@@ -89,12 +103,18 @@ func solve(ctx context.Context, p *compile.Problem, settings forall.Settings) (*
 		if best == nil || j.Status != forall.Stalled || j.Violation < best.Violation {
 			best = j
 		}
-		if !again || starts == mostStarts || returns > mostReturns || iterations >= settings.MaxIterations && settings.MaxIterations > 0 {
-			break
-		}
 	}
-	best.Iterations = iterations
-	return best.Result, best.x[:p.N()], nil
+	if best == nil {
+		return nil, err
+	}
+	best.Iterations = iterations // an error in a later run was of our own making, and is dropped
+	return best, nil
+}
+
+// hasPlace reports whether an error names a place in the model.
+func hasPlace(err error) bool {
+	var placed *format.Error
+	return errors.As(err, &placed)
 }
 
 // run solves the form once, and describes the point in the model's terms.
@@ -118,7 +138,7 @@ func (j *job) run(ctx context.Context, convex bool, attempt int) (err error) {
 		j.Reason = fmt.Sprintf("line %d is false whatever the variables are", p.Constraints[broken].Line)
 		j.Constraints[broken].Multiplier = 1
 	} else if err := route.solve(ctx); err != nil {
-		if placed := new(*format.Error); errors.As(err, placed) {
+		if hasPlace(err) {
 			return err
 		}
 		return cmp.Or(j.form.Diagnose(ctx, j.start), err)
