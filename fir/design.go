@@ -117,14 +117,7 @@ func powerOfTwo(v float64) float64 {
 
 // run takes the least-squares filter to the minimax one, and judges that.
 func (d *design) run(ctx context.Context) (*Result, error) {
-	settings := soc.Settings{Settings: d.budget.Remaining()}
-	if report := settings.Progress; report != nil {
-		settings.Progress = func(p forall.Progress) {
-			p.Objective *= d.gainUnit * d.weightUnit
-			report(p)
-		}
-	}
-	solver, err := soc.NewSolver(d.problem(), settings) // it refuses what will not fit
+	solver, err := d.newSolver() // it refuses what will not fit
 	if err != nil {
 		return nil, err
 	}
@@ -138,14 +131,72 @@ func (d *design) run(ctx context.Context) (*Result, error) {
 	if best.upper <= roundingFloor {
 		return d.result(best, nil), nil
 	}
-	res, err := solver.Solve(ctx, &soc.Point{X: slices.Concat([]float64{best.upper}, full)})
+	start, hopeless := best, vec.Norm1(full) > hugeTaps && best.rounding() > best.upper/100
+	if hopeless {
+		tamed := d.tamed()
+		if solver, err = tamed.newSolver(); err != nil {
+			return nil, err
+		}
+		full, _ = tamed.leastSquares()
+		start = tamed.measure(full)
+	}
+	res, err := solver.Solve(ctx, &soc.Point{X: slices.Concat([]float64{start.upper}, start.u)})
 	if err != nil {
 		return nil, err
 	}
-	if f := d.measure(res.X[1:]); f.upper <= best.upper {
+	if hopeless {
+		res.Active = nil // they bound another problem
+	}
+	if f := d.measure(res.X[1:]); f.upper+f.rounding() <= best.upper+best.rounding() {
 		best = f
 	}
-	return d.result(best, res), nil
+	r := d.result(best, res)
+	if hopeless && r.Status == forall.Inaccurate {
+		r.Reason = swampedReason
+	}
+	return r, nil
+}
+
+func (d *design) newSolver() (*soc.Solver, error) {
+	settings := soc.Settings{Settings: d.budget.Remaining()}
+	if report := settings.Progress; report != nil {
+		settings.Progress = func(p forall.Progress) {
+			p.Objective *= d.gainUnit * d.weightUnit
+			report(p)
+		}
+	}
+	return soc.NewSolver(d.problem(), settings)
+}
+
+// Where a wide gap lets the response soar, the best taps can be so large that
+// their rounding exceeds the error. A stop band of tiny weight in each gap then
+// gives up the least that makes the design computable.
+const (
+	hugeTaps  = 1e6
+	gapWeight = 1e-9
+)
+
+func (d *design) tamed() *design {
+	tamed := *d
+	tamed.bands = slices.Concat(d.bands, d.gaps())
+	return &tamed
+}
+
+// gaps returns the ranges that no band covers.
+func (d *design) gaps() (gaps []band) {
+	edge := 0.0
+	for _, i := range append(d.spec.ascending(), -1) {
+		next := band{lo: 1}
+		if i >= 0 {
+			next = d.bands[i]
+		}
+		if next.lo > edge {
+			samples := spareSamples + int(samplesPerRipple*float64(d.spec.Taps)*(next.lo-edge))
+			gaps = append(gaps, band{lo: edge, hi: next.lo, weight: gapWeight, samples: samples})
+		}
+		edge = next.hi
+	}
+	return gaps
 }
 
 // problem states the design in x = (v, u), with a cone constraint for each band.
@@ -187,74 +238,3 @@ func (d *design) problem() soc.Problem {
 	return p
 }
 
-// sample is a frequency of a band, with a weight in a sum of squares.
-type sample struct {
-	band     int
-	t, share float64
-}
-
-// factorize returns the QR factors of the least-squares problem on the samples,
-// with ridge^2 |u|^2 added, and Q' times its right side. It is nil if interrupted.
-func (d *design) factorize(samples []sample, ridge float64) (qr *dense.QR, rhs []float64) {
-	n, parts := len(d.basis.lag), d.basis.parts()
-	a := dense.New(parts*len(samples)+n, n)
-	rhs = make([]float64, a.Rows)
-	for i, s := range samples {
-		b := &d.bands[s.band]
-		weight := b.weight * math.Sqrt(s.share)
-		d.basis.rows(a.Data[parts*i*n:], n, weight, s.t)
-		rhs[parts*i] = weight * b.gain
-	}
-	for j := range n {
-		a.Set(a.Rows-n+j, j, ridge)
-	}
-	if qr = dense.NewQR(a.Rows, n, d.ws); !qr.Factorize(a) {
-		return nil, nil
-	}
-	qr.MulQVec(rhs, dense.Transposed)
-	return qr, rhs
-}
-
-// ridge charges large taps for the rounding error that they cause.
-const ridge = 4 * epsilon
-
-// leastSquares fits on points that crowd towards the band edges as the ripples
-// do, which comes close to the minimax filter. If a shorter filter already fits to
-// rounding, it returns that too: the rest of the taps would only model noise.
-func (d *design) leastSquares() (full, short []float64) {
-	var samples []sample
-	for i, b := range d.bands {
-		count := (b.samples + 3) / 4
-		for k := range count {
-			share := (1 - math.Cos(math.Pi*float64(k)/float64(max(count-1, 1)))) / 2
-			samples = append(samples, sample{band: i, t: b.lo + share*(b.hi-b.lo)})
-		}
-	}
-	for i := range samples {
-		samples[i].share = 1 / float64(len(samples))
-	}
-	n := len(d.basis.lag)
-	qr, rhs := d.factorize(samples, ridge)
-	if qr == nil {
-		return make([]float64, n), nil
-	}
-	r := dense.New(n, n)
-	qr.R(r)
-	leading := func(count int) []float64 {
-		u := make([]float64, n)
-		for j := count - 1; j >= 0; j-- {
-			u[j] = (rhs[j] - vec.Dot(r.Row(j), u)) / r.At(j, j)
-		}
-		return u
-	}
-	count, misfit := n, vec.Norm2(rhs[n:])
-	for enough := max(2*misfit, 2*ridge); count > 0 && misfit <= roundingFloor/4; count-- {
-		if misfit = math.Hypot(misfit, rhs[count-1]); misfit > enough {
-			break
-		}
-	}
-	if count < n {
-		short = leading(count)
-	}
-	return leading(n), short
-}

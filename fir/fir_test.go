@@ -168,6 +168,20 @@ func TestFault22OverSpecifiedFilters(t *testing.T) {
 	}
 }
 
+func TestWideGapStillGivesAGoodFilter(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow")
+	}
+	spec := func(stop float64) fir.Spec {
+		return fir.Spec{Taps: 101, Bands: []fir.Band{band(0, 0.2, 0, 1), band(0.25, 0.4, 1, 1), band(stop, 1, 0, 1)}}
+	}
+	// Asking for less must not give a worse filter, though the best is out of reach.
+	res, err := fir.Design(t.Context(), spec(0.9), fir.Settings{})
+	if stricter := design(t, spec(0.55)); err != nil || res.Status != forall.Inaccurate || res.Objective > stricter.Objective {
+		t.Errorf("%+v, %v; a narrower gap gives %g", res.Summary, err, stricter.Objective)
+	}
+}
+
 func TestFault23BandsNarrowerThanAnyGrid(t *testing.T) {
 	for _, width := range []float64{0, 1e-15, 1e-9, 1e-5} {
 		checkEquiripple(t, design(t, fir.Spec{Taps: 41, Bands: []fir.Band{band(0, 0.2, 0, 1), band(0.3, 0.3+width, 1, 1), band(0.4, 1, 0, 1)}}))

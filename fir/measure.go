@@ -30,6 +30,9 @@ type extremum struct {
 // noise is the rounding error in a response.
 func noise(u []float64) float64 { return epsilon * (1 + vec.Norm1(u)) }
 
+// rounding is a safe allowance for the noise in the filter's errors.
+func (f *filter) rounding() float64 { return 16 * noise(f.u) }
+
 // checkSamples sizes a grid that is finer than the solver's, and shares few points with it.
 func checkSamples(samples int) int { return 2*samples + 1 }
 

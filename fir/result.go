@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/forall/forall"
-	"github.com/forall/forall/index"
 	"github.com/forall/forall/internal/vec"
 	"github.com/forall/forall/soc"
 )
@@ -39,7 +38,7 @@ func (d *design) result(f *filter, solved *soc.Result) *Result {
 		r.Iterations, lower = solved.Iterations, d.lowerBound(f, solved.Active)
 	}
 	r.Objective, r.LowerBound = unit*f.upper, unit*lower
-	rounding := roundingFloor + min(16*noise(f.u), mostRounding*f.upper)
+	rounding := roundingFloor + min(f.rounding(), mostRounding*f.upper)
 	r.Residuals.Gap = (f.upper - lower) / (f.upper + rounding/d.settings.Tol)
 	d.judge(r, f, solved)
 
@@ -91,35 +90,27 @@ func (d *design) judge(r *Result, f *filter, solved *soc.Result) {
 		r.Status, r.Reason = forall.Stalled, "the taps or the weighted error overflow"
 	case r.Residuals.Gap <= d.settings.Tol:
 		r.Status = forall.Optimal
-	case solved.Status >= forall.IterationLimit && (solved.Status != forall.IterationLimit || !f.swamped()):
+	case solved.Status >= forall.IterationLimit:
 		r.Status, r.Reason = solved.Status, solved.Reason
 	case f.swamped():
-		r.Status, r.Reason = forall.Inaccurate, "rounding hides the best filter: use fewer taps, or narrow the widest gap between the bands"
+		r.Status, r.Reason = forall.Inaccurate, swampedReason
 	default:
 		r.Status, r.Reason = forall.Inaccurate, fmt.Sprintf("the error may be %.2g%% above the least possible", 100*(1-r.LowerBound/r.Objective))
 	}
 }
 
+const swampedReason = "rounding hides the best filter: use fewer taps, or narrow the widest gap between the bands"
+
 // swamped reports whether the rounding error in the response is a noticeable part of its error.
-func (f *filter) swamped() bool { return 16*noise(f.u) > mostRounding*f.upper }
+func (f *filter) swamped() bool { return f.rounding() > mostRounding*f.upper }
 
 func (d *design) warn(r *Result, f *filter, highest float64) {
 	warn := func(format string, args ...any) { r.Warnings = append(r.Warnings, fmt.Sprintf(format, args...)) }
-	edge := 0.0
-	for _, i := range append(d.spec.ascending(), -1) {
-		next := band{lo: 1}
-		if i >= 0 {
-			next = d.bands[i]
+	for _, gap := range d.gaps() {
+		if top := d.maxima(gap.set(), f.u, 0, 1)[0]; top.Value > overshoot*highest {
+			warn("the response overshoots between %g and %g, where no band constrains it: the gain is %.4g (%+.1f dB) at %.4g; narrow that gap, or put a band of low weight in it",
+				d.frequency(gap.lo), d.frequency(gap.hi), d.gainUnit*top.Value, decibels(d.gainUnit*top.Value), d.frequency(top.T[0]))
 		}
-		if next.lo > edge {
-			gap := index.Interval(edge, next.lo)
-			gap.Samples = spareSamples + int(samplesPerRipple*float64(d.spec.Taps)*(next.lo-edge))
-			if top := d.maxima(gap, f.u, 0, 1)[0]; top.Value > overshoot*highest {
-				warn("the response overshoots between %g and %g, where no band constrains it: the gain is %.4g (%+.1f dB) at %.4g; narrow that gap, or put a band of low weight in it",
-					d.frequency(edge), d.frequency(next.lo), d.gainUnit*top.Value, decibels(d.gainUnit*top.Value), d.frequency(top.T[0]))
-			}
-		}
-		edge = next.hi
 	}
 	for i, b := range d.bands {
 		if least := d.nyquistError(b); least > 0 {
