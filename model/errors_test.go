@@ -126,6 +126,7 @@ func TestHugeModelsAreRefusedBeforeAllocating(t *testing.T) {
 		"var x\nminimize sum(i in 1..1e6, sum(j in 1..1e6, x*i*j))":            "1000000000000 operations",
 		"var x\npsd matrix(i in 1..1e5, j in 1..1e5, x)":                       "10000000000 operations",
 		"var x\nminimize sum(i in 1..1e6, sin(i*x) + cos(i*x)^2 + i*tan(i*x))": "the limit is 5000000",
+		"var X symmetric 300\nmaximize logdet(X)":                              "45150 unknowns alone, the problem needs 15.2 GiB",
 		"var X[200, 200]\nX*X == 0":                                            "16000000 operations",
 		"var x\nminimize " + strings.Repeat("(", 1e5) + "x":                    "deeper than the limit of 200",
 		"var x\nminimize " + strings.Repeat("-", 1e5) + "x":                    "deeper than the limit of 200",

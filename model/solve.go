@@ -119,14 +119,14 @@ func hasPlace(err error) bool {
 
 // run solves the form once, and describes the point in the model's terms.
 func (j *job) run(ctx context.Context, convex bool, attempt int) (err error) {
-	if j.start, err = j.form.Start(convex, attempt); err != nil {
-		return err
-	}
-	j.x = j.start
 	route, err := j.route()
 	if err != nil {
 		return err
 	}
+	if j.start, err = j.form.Start(convex, attempt); err != nil {
+		return err
+	}
+	j.x = j.start
 	p := j.form.Problem
 	broken, err := brokenConstant(ctx, p, j.tol)
 	if err != nil {
@@ -160,6 +160,10 @@ func (j *job) route() (route, error) {
 			return route{"qp", j.solveQP}, nil
 		}
 		return route{"conic", j.solveConic}, nil
+	}
+	// Each of the others holds a dense Hessian. To say so now spares preparing its derivatives.
+	if err := run.Fits(j.settings, float64(f.N())*float64(f.N())); err != nil {
+		return route{}, f.Problem.Objective.Errorf("for the Hessian of %d unknowns alone, %v", f.N(), err)
 	}
 	forAllCone := slices.ContainsFunc(f.Cones, func(c lower.Cone) bool { return c.Domain != nil })
 	if !forAllCone && f.ForAll == nil && f.LogDets == nil {
