@@ -237,4 +237,3 @@ func (d *design) problem() soc.Problem {
 	}
 	return p
 }
-
