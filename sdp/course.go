@@ -15,8 +15,12 @@ import (
 // keeps s, under a penalty like that of the equalities.
 type course struct {
 	// origin is the caller's start, within its bounds.
-	origin                      []float64
+	origin []float64
+	// iterations counts the steps. Reported and began are its values at the last
+	// report and at the start of this phase.
 	iterations, reported, began int
+	// passes counts the iterates that have met the tolerance.
+	passes int
 	// searching marks phase I. If target is 0 it ends at any interior x, and
 	// otherwise when the primal residual is down to target.
 	searching bool
@@ -60,6 +64,11 @@ func (s *Solver) steer() (turn, error) {
 	}
 	if turn, err := s.steerRunaway(); turn != straightOn {
 		return turn, err
+	}
+	if s.stepsAtMu > 50 && !s.equalities.Linear() && s.fixed[s.n] && s.retries < maxRetries {
+		// The penalty was sized far from here, and now allows only tiny steps.
+		s.retries++
+		return restarted, s.beginMain()
 	}
 	stuck := s.stuck(12)
 	if (stuck || s.stagnant > 2) && s.residuals.Primal > 100*s.settings.Tol && s.retries < maxRetries {

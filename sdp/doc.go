@@ -31,5 +31,6 @@
 // them in full. A gap of e may bound the error in x only to about sqrt(e).
 //
 // Where the inequalities have an interior, the answer lies strictly inside
-// them, and the objective is evaluated only at the start and inside them.
+// them, and f need be defined only there. No function need be defined outside
+// the bounds.
 package sdp

@@ -56,7 +56,13 @@ func (s *Solver) solved() bool {
 		return s.rho(0) <= s.settings.Tol
 	}
 	// Small residuals can also mean a saddle, or a slope that is gentle but long.
-	return s.residuals.Max() <= s.settings.Tol && !s.saddle && s.decrement(s.lagrangian) <= s.settings.Tol*s.scale
+	tol := s.settings.Tol
+	if !(s.residuals.Max() <= tol && !s.saddle && s.decrement(s.lagrangian) <= tol*s.scale) {
+		return false
+	}
+	// Where convergence is fast, one more step gains a digit or two.
+	s.passes++
+	return s.residuals.Gap <= tol/20 || s.passes > 1 || s.stepsAtMu > 3 || s.iterations >= s.settings.MaxIterations
 }
 
 // advance makes the trial point the iterate.

@@ -217,7 +217,8 @@ func (p *Problem) floats(settings Settings) float64 {
 	n := float64(p.N) + 1
 	m, rows := float64(max(p.Equalities.Len, 0)), float64(max(p.Inequalities.Len, 0))
 	total := 3*n*n + 4*(m+rows)*n + 80*(n+m) + float64(len(p.PSD)+len(p.NonlinearPSD))*n
-	total += 400 * (rows + float64(len(p.Lower)+len(p.Upper)))
+	total += 700 * (rows + float64(len(p.Lower)+len(p.Upper)+len(p.PSD)+len(p.NonlinearPSD))) // lmi's cost of a block
+	total += 2e5 * float64(settings.Workers)                                                  // the packing buffers
 	if settings.BFGS {
 		total += n * n
 	}
@@ -227,7 +228,7 @@ func (p *Problem) floats(settings Settings) float64 {
 	total += float64(lmi.Bytes(p.PSD, p.N, settings.Workers)) / 8
 	for _, b := range p.PSD {
 		if size := float64(b.Size); b.Diagonal {
-			total += 200 * size
+			total += 500 * size
 		} else {
 			total += 30 * size * size
 		}

@@ -1,13 +1,6 @@
 package sdp
 
-import (
-	"fmt"
-	"math"
-
-	"github.com/forall/forall/dense"
-	"github.com/forall/forall/internal/psd"
-	"github.com/forall/forall/internal/valid"
-)
+import "math"
 
 // begin is Step 0 of Algorithm 1, from a start that need not be interior.
 func (s *Solver) begin(start *Point) error {
@@ -159,16 +152,26 @@ func (s *Solver) beginMain() error {
 // expectedFall guesses how far f lies above its minimum. Too high a guess lets
 // the barrier carry x away from a good start, and too low a one makes it crawl.
 func (s *Solver) expectedFall() float64 {
-	slope := 0.0
+	length := s.spare[:s.n]
 	for j, x := range s.at.x[:s.n] {
-		length := s.span[j]
-		if s.origin[j] != 0 { // the caller has said how large x[j] is
-			length = min(length, max(math.Abs(x), 1))
+		// A step beyond the natural unit is believed only as far as f stays
+		// straight, and not if the caller has said how large x[j] is.
+		far := 0.0
+		if s.origin[j] == 0 {
+			if far = math.Inf(1); s.curved && s.hessian.At(j, j) != 0 {
+				far = math.Abs(s.gradient[j] / s.hessian.At(j, j))
+			}
 		}
-		slope += math.Abs(s.gradient[j]) * length
+		length[j] = min(s.span[j], max(math.Abs(x), 1, far))
 	}
-	curvature := s.firstVariation - dotMagnitudes(s.gradient, s.span)
-	return max(slope, 0.1*curvature)
+	curvature := 0.0
+	for j := 0; s.curved && j < s.n; j++ {
+		curvature += length[j] * dotMagnitudes(length, s.hessian.Row(j)) / 2
+	}
+	if fall := max(dotMagnitudes(length, s.gradient), curvature/10); fall > 1e-6*s.firstVariation {
+		return fall
+	}
+	return s.firstVariation / 10
 }
 
 // mainDamping is 1, or 0 if there is no barrier that could carry x away.
@@ -217,93 +220,4 @@ func (s *Solver) centreZ() bool {
 	at.Z.Scale(s.mu)
 	c.pad(at.Z, 1)
 	return s.enter(at) && s.differentiate()
-}
-
-// resume starts from the caller's multipliers, with the mu that their residuals
-// suggest. It reports false if they or x are not interior.
-func (s *Solver) resume(start *Point) bool {
-	at, c := s.at, s.cone
-	copy(at.x, s.origin)
-	copy(s.anchor, s.origin)
-	s.newPhase(false)
-	if !s.constrain(at) || !at.fx.Factorize(at.X) {
-		return false
-	}
-	for i, y := range start.Equality {
-		at.y[i] = -y
-	}
-	copy(at.Z[0].Data, start.Inequality)
-	for k, z := range start.PSD {
-		at.Z[1+k].CopyFrom(z)
-	}
-	for k, z := range start.NonlinearPSD {
-		at.Z[c.firstNonlinear()+k].CopyFrom(z)
-	}
-	for _, block := range at.Z {
-		if block.Rows > 1 {
-			psd.AddTranspose(block, 0.5)
-		}
-	}
-	rows := c.jacobian.Rows
-	z, distance := at.Z[0].Data[rows:], at.X[0].Data[rows:]
-	for i, b := range c.bounds[:min(len(c.bounds), 2*len(start.Bound))] {
-		z[i] = max(-b.sign*start.Bound[b.variable], 0)
-	}
-	// Bound is the difference of two multipliers; centrality gives the smaller.
-	mean := c.dot(at.X, at.Z) / s.order()
-	for i := range c.bounds {
-		if z[i] == 0 {
-			z[i] = mean / distance[i]
-		}
-	}
-	c.pad(at.Z, 1)
-	if !s.enter(at) || !s.differentiate() {
-		return false
-	}
-	s.gauge()
-	s.takeVariation()
-	s.lagrangianGradient(s.lagrangian)
-	change := dotMagnitudes(s.lagrangian, s.span) + dotMagnitudes(at.y, at.g)
-	share := min(0.01+change/s.firstVariation, 0.3)
-	s.mu = max(mean, share*change/s.order(), 1e-14*s.firstVariation/s.order())
-	s.damping = s.mainDamping()
-	s.softness *= min(1, max(s.mu*s.order()/s.firstVariation, 1e-3))
-	s.setPenalty()
-	return true
-}
-
-func (s *Solver) checkStart(start *Point) error {
-	if start == nil {
-		return nil
-	}
-	c := s.cone
-	for _, err := range [...]error{
-		valid.Vector("start.X", start.X, s.n),
-		valid.Optional("start.Equality", start.Equality, s.m),
-		valid.Optional("start.Inequality", start.Inequality, c.jacobian.Rows),
-		valid.Optional("start.Bound", start.Bound, s.n),
-		checkDuals("start.PSD", start.PSD, c.work[1:c.firstNonlinear()]),
-		checkDuals("start.NonlinearPSD", start.NonlinearPSD, c.work[c.firstNonlinear():]),
-	} {
-		if err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// checkDuals requires given to be empty, or finite with the shapes of like.
-func checkDuals(name string, given, like []dense.Matrix) error {
-	if len(given) != 0 && len(given) != len(like) {
-		return fmt.Errorf("%s has %d matrices, want %d", name, len(given), len(like))
-	}
-	for k, z := range given {
-		if z.Rows != like[k].Rows || z.Cols != like[k].Cols {
-			return fmt.Errorf("%s[%d] is %d by %d, want %d by %d", name, k, z.Rows, z.Cols, like[k].Rows, like[k].Cols)
-		}
-		if err := valid.Matrix("Z", z.Rows, z.Cols, z.Stride, z.Data); err != nil {
-			return fmt.Errorf("%s[%d]: %w", name, k, err)
-		}
-	}
-	return nil
 }

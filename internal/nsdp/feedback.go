@@ -69,21 +69,24 @@ func (p Plant) Gain(x []float64) dense.Matrix {
 
 // start solves the Lyapunov inequality with room to spare, and takes X above GPG'.
 func (p Plant) start(ws *dense.Workspace, gain, noise dense.Matrix, n int) []float64 {
+	const room = 0.01
 	x := make([]float64, n)
 	p.Gain(x).CopyFrom(gain)
-	source := widened(noise)
+	source := shifted(noise, room*meanDiagonal(noise))
 	gramian, ok := lyapunov(ws, closed(ws, p.A, p.B, gain, p.C), source)
 	if !ok {
 		gramian = source
 	}
-	g := closed(ws, p.C1, p.D12, gain, p.C)
+	covariance := func(g dense.Matrix) dense.Matrix {
+		return multiply(ws, multiply(ws, g, dense.Plain, gramian, dense.Plain), dense.Plain, g, dense.Transposed)
+	}
+	// The gain may cancel C1, and leave nothing to show the size of X.
+	cost := covariance(closed(ws, p.C1, p.D12, gain, p.C))
+	size := max(meanDiagonal(cost), room*meanDiagonal(covariance(p.C1)))
 	pack(x, gramian)
-	pack(x[n-At(g.Rows, 0):], widened(multiply(ws, multiply(ws, g, dense.Plain, gramian, dense.Plain), dense.Plain, g, dense.Transposed)))
+	pack(x[n-At(cost.Rows, 0):], shifted(cost, room*size))
 	return x
 }
-
-// widened returns a semidefinite matrix plus a little of I.
-func widened(a dense.Matrix) dense.Matrix { return shifted(a, 0.01*meanDiagonal(a)) }
 
 // bilinear is a symmetric matrix: its affine entries, plus T + T', where T
 // holds sign (base + left Q right) P in its first rows, from column offset on.

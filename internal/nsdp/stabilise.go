@@ -38,11 +38,15 @@ func (p Plant) Stabilise(ctx context.Context, gain dense.Matrix) bool {
 // problem, which has local minima. It stabilises zero and some seeded random
 // gains, improves each under a regularised H2 cost, and takes the best.
 func (p Plant) ChooseGain(ctx context.Context) (best dense.Matrix, ok bool) {
-	const tries = 8
+	const tries = 16
 	ws, random := dense.NewWorkspace(1), rand.New(rand.NewPCG(1, 2))
 	noise := multiply(ws, p.B1, dense.Plain, p.B1, dense.Transposed)
-	h2 := loopCost{Plant: p, ws: ws, noise: shifted(noise, 1e-4*meanDiagonal(noise))}
-	h2.floor = 1e-4 * meanDiagonal(multiply(ws, p.C1, dense.Transposed, p.C1, dense.Plain))
+	cost := meanDiagonal(multiply(ws, p.C1, dense.Transposed, p.C1, dense.Plain))
+	// Noise and cost on every state keep the poles away from the axis.
+	regularised := func(share float64) loopCost {
+		return loopCost{Plant: p, ws: ws, noise: shifted(noise, share*meanDiagonal(noise)), floor: share * cost}
+	}
+	rough, fine := regularised(1e-3), regularised(1e-7)
 	// A gain of this size moves the poles about as far as they lie from zero.
 	size := math.Sqrt(dense.Dot(p.A, p.A) / (dense.Dot(p.B, p.B) * dense.Dot(p.C, p.C)))
 	least := math.Inf(1)
@@ -54,10 +58,11 @@ func (p Plant) ChooseGain(ctx context.Context) (best dense.Matrix, ok bool) {
 		if !p.Stabilise(ctx, gain) {
 			continue
 		}
-		h2.reduce(ctx, gain, 200)
+		rough.reduce(ctx, gain, 100)
+		fine.reduce(ctx, gain, 200)
 		// Of two equal minima the earlier is kept, since it has the smaller gain.
-		if cost := h2.value(gain.Data); !ok || cost < least-1e-4 {
-			best, least, ok = gain, cost, true
+		if v := fine.value(gain.Data); !ok || v < least-1e-4 {
+			best, least, ok = gain, v, true
 		}
 	}
 	return best, ok

@@ -86,7 +86,8 @@ func (s *Solver) steerSearch() (turn, error) {
 	}
 	convex := s.problem.Convex || s.linearConstraints()
 	stuck := s.stuck(25) || !convex && s.retries < maxRetries && s.iterations-s.began > searchPatience*(1+s.retries/2)
-	if reached || s.target == 0 && primal <= 1e-6 && s.at.x[s.n] <= 1e-6 {
+	// Feasible, or nearly, and the barrier has found no room inside.
+	if reached && s.target > 0 || s.target == 0 && max(primal, s.at.x[s.n]) <= 1e-6 {
 		return restarted, s.beginRelaxed()
 	}
 	// The multipliers weigh the constraints into one that x breaks by excess. If
