@@ -19,16 +19,17 @@ const errorShare = 0.3
 // in a few directions, where plain iterative refinement would diverge.
 //
 // A correction is (du, dy, dt) end to end. A defect is the error in (2), then
-// that in the border's rows, then x' times the first, which moves the objective.
-// Each entry of a defect is weighted so that 1 would spoil the step.
+// that in the border's rows, then a zero. Each of its entries is weighted so that
+// 1 would spoil the step.
 type refinement struct {
-	weights, defect, remaining, total []float64
-	corrections, images               dense.Matrix
+	weights, defect, remaining, total, applied []float64
+	corrections, images                        dense.Matrix
 }
 
 func (r *refinement) resize(length int) {
 	r.weights, r.defect = grow.Kept(r.weights, length), grow.Kept(r.defect, length)
 	r.remaining, r.total = grow.Kept(r.remaining, length), grow.Kept(r.total, length)
+	r.applied = grow.Kept(r.applied, length)
 	r.corrections, r.images = grow.Matrix(r.corrections, krylovSteps, length), grow.Matrix(r.images, krylovSteps, length)
 }
 
@@ -47,38 +48,35 @@ func (m *method) parts(v []float64) (u, y []float64, last *float64) {
 // the very w that will be added to z, so the rounding in H is corrected too.
 func (m *method) refine(eta float64, corrected bool) {
 	r := &m.refinement
-	goal, rounds := 0.02, 3
+	goal, rounds := 0.02, 6
 	if !corrected {
 		goal, rounds = 1, 1
 	}
 	m.weighDefect()
 	size := m.setDefect(r.defect, m.u, m.y, m.w, eta+m.t, 1, m.g)
-	for range rounds {
-		if !(size > goal) || !m.findCorrection(goal/2, size) {
-			return
-		}
-		m.correct(1)
-		before := size
+	initial := size
+	// A long correction brings rounding error of its own, which may outweigh what
+	// it removed. That error is easy to remove, so the next round is still tried.
+	clear(r.applied)
+	for round := 0; round < rounds && size > goal && m.findCorrection(max(goal/2, size/10), size); round++ {
+		m.correct(1, r.total)
+		vec.Axpy(r.applied, 1, r.total)
 		size = m.setDefect(r.defect, m.u, m.y, m.w, eta+m.t, 1, m.g)
-		if !(size < before) {
-			m.correct(-1)
-		}
-		if !(size < before/2) {
-			return
-		}
+	}
+	if !(size <= initial) {
+		m.correct(-1, r.applied)
 	}
 }
 
 // weighDefect sets the weights. An error matters if it is not small beside the
 // residual that the step is to remove, or beside the accuracy asked for.
 func (m *method) weighDefect() {
-	dual, rows, objective := m.parts(m.refinement.weights)
+	clear(m.refinement.weights)
+	dual, rows, _ := m.parts(m.refinement.weights)
 	excess := errorShare + relativeNorm(m.rd, m.needs.dual)
 	for j, need := range m.needs.dual {
 		dual[j] = 1 / (excess * need)
 	}
-	*objective = 1 / (m.mu*float64(m.p.degree()+1) + math.Abs(vec.Dot(m.x, m.rd)) + errorShare*m.needs.gap)
-	clear(rows)
 	excess = errorShare + relativeNorm(m.rp, m.needs.primal)
 	for _, i := range m.system.Border() {
 		if int(i) < m.p.equalities {
@@ -117,13 +115,12 @@ func (m *method) harmlessStep() float64 {
 // the right sides, and returns its norm.
 func (m *method) setDefect(dst, u, y, w []float64, ofResidual, ofG float64, g []float64) float64 {
 	p, s := m.p, &m.system
-	dual, rows, objective := m.parts(dst)
+	clear(dst)
+	dual, rows, _ := m.parts(dst)
 	p.q.Mul(dual, 0, u)
 	vec.Axpy(dual, ofResidual, m.rd)
 	vec.Scale(dual, -1)
 	p.a.AddTransposed(dual, 1, 0, w)
-	*objective = vec.Dot(m.x, dual)
-	clear(rows)
 	for _, i := range s.Border() {
 		rows[i] = s.A.Dot(int(i), u) + ofG*g[i] - s.Slackness(int(i))*y[i]
 	}
@@ -194,9 +191,9 @@ func (m *method) setImage(dst, correction []float64) float64 {
 	return m.setDefect(dst, du, dy, dw, *dt, *dt, m.tg)
 }
 
-// correct adds sign times the total correction to the direction.
-func (m *method) correct(sign float64) {
-	du, dy, dt := m.parts(m.refinement.total)
+// correct adds sign times a correction to the direction.
+func (m *method) correct(sign float64, correction []float64) {
+	du, dy, dt := m.parts(correction)
 	vec.Axpy(m.u, sign, du)
 	vec.Axpy(m.y, sign, dy)
 	vec.Axpy(m.g, sign**dt, m.tg)

@@ -134,11 +134,13 @@ func (w *matrixWork) multiplyStrip(_, strip int) {
 	}
 }
 
-// divide sets dst = S^-1 m.
+// divide sets dst = S^-1 m. A product with the inverse would cost the same, but
+// would spread its rounding error into the directions where S is large.
 func (c *slack) divide(dst, m dense.Matrix) {
 	w := c.shared
 	if c.sparsity != sparseFactor {
-		w.Dense.Mul(dst, 1, c.inverse, dense.Plain, m, dense.Plain, 0)
+		dst.CopyFrom(m)
+		c.dense.Solve(dst)
 		return
 	}
 	w.job = stripJob{c, dst, m}
