@@ -131,6 +131,9 @@ func (d *design) run(ctx context.Context) (*Result, error) {
 	if best.upper <= roundingFloor {
 		return d.result(best, nil), nil
 	}
+	if status, stop := d.budget.Interrupted(); stop {
+		return d.result(best, &soc.Result{Summary: forall.Summary{Status: status, Reason: "the design was stopped before its first step"}}), nil
+	}
 	start, hopeless := best, vec.Norm1(full) > hugeTaps && best.rounding() > best.upper/100
 	if hopeless {
 		tamed := d.tamed()

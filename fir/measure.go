@@ -95,7 +95,7 @@ func (d *design) lowerBound(f *filter, active []soc.Active) (bound float64) {
 	for _, b := range d.bands {
 		bound = max(bound, b.weight*d.nyquistError(b))
 	}
-	if f.upper-bound > d.settings.Tol*f.upper {
+	if f.upper-bound > d.settings.Tol*f.upper && len(active) > 0 {
 		bound = max(bound, d.meanSquareBound(active))
 	}
 	return min(bound, f.upper)

@@ -101,6 +101,7 @@ func FuzzSOC(f *testing.F) {
 	for kind := range socKinds {
 		f.Add(uint64(1<<40)+uint64(kind), uint8(kind), uint8(kind%4)*65)
 	}
+	f.Add(uint64(101308), uint8(socPlain), uint8(136)) // drifts far along a set of solutions
 	f.Fuzz(func(t *testing.T, seed uint64, kind, options uint8) {
 		c := newSOCCase(seed, socKind(kind)%socKinds)
 		if c.kind != socScaled {

@@ -30,10 +30,14 @@ type quality struct {
 // termShare is the part of the Lagrangian's terms that counts towards the size of f.
 const termShare = 1e-4
 
-// siteScale is what a site's violation is measured against.
+// siteScale is what a site's violation is measured against. Terms that are far
+// larger than the data and cancel count for little, except on the way to infinity.
 func (s *Solver) siteScale(j int) float64 {
-	t := &s.set.sites[j]
-	scale := s.model.size[j] + 1e3*s.scale.floor/s.weightOf(t)
+	t, c, terms := &s.set.sites[j], &s.scale, s.model.size[j]
+	if g, _ := s.model.at(t); !s.state.far {
+		terms = min(terms, vec.NormInf(g)+100*c.first/s.weightOf(t)+1e-6*terms)
+	}
+	scale := terms + 1e3*c.floor/s.weightOf(t)
 	if t.kind == atIndex { // where g is small, its rounding need not be
 		scale += 1e-6 * s.now.lower[t.group].noise / epsilon
 	}
@@ -101,12 +105,13 @@ func (s *Solver) measure() (q quality) {
 
 	// Huge multipliers or variables that cancel must not hide an error in f.
 	f, own := math.Abs(s.now.f), c.slope(m.gradient)+c.slope(s.curve.objectiveTerms)
-	all, least := min(q.terms, own*c.horizon/termShare), 0.0
+	most := own * c.first / termShare
+	all, least := min(q.terms, max(most, own*c.span/termShare)), 0.0
 	for i, g := range m.gradient {
 		all += (math.Abs(g) + termShare*s.curve.objectiveTerms[i]) * math.Abs(x[i])
 		least += (math.Abs(g) + s.curve.objectiveTerms[i]) * c.least(i)
 	}
-	q.Gap = ratio(gap, f+termShare*all+least)
+	q.Gap = ratio(gap+epsilon*absDot(m.gradient, x), f+termShare*min(all, most)+least)
 	noise := 2*noiseMultiple*epsilon*(f+all) + 1e-10*least
 	q.Dual, q.strict = s.dualResidual(residual, terms, f+all, own)
 	excess := ratio(max(gap-noise, 0), f+noise)

@@ -17,6 +17,7 @@
 //	Dual    the gradient of the Lagrangian, over the size of its terms, in equilibrated variables
 //	Gap     an estimate of the error in f, over |f| plus 1e-4 of the terms of the Lagrangian
 //
+// Terms that are far larger than the problem's data, and cancel, count for less.
 // The estimate adds up complementarity, each violation times its multipliers,
 // and the decrease that one more step promises. While it makes progress the
 // solver goes on until that error is small beside |f| alone, and each violation

@@ -39,8 +39,8 @@ type state struct {
 	// detours counts the saddles left, and detour is what remains of the last try.
 	detours, detour int
 
-	// anchored says that s.anchor is feasible, and escaped that s.ray is set.
-	anchored, escaped          bool
+	// far says that x is faraway, anchored that s.anchor is feasible, and escaped that s.ray is set.
+	far, anchored, escaped     bool
 	firstObjective, firstSlope float64
 }
 
@@ -60,7 +60,7 @@ func (s *Solver) iterate() (forall.Status, error) {
 	st, printed := &s.state, s.settings.AsPrinted
 	for {
 		if status, stop := s.budget.Spent(s.result.Iterations); stop {
-			return status, nil
+			return s.outOfBudget(status)
 		}
 		// Step 1: reduce to finitely many cones (2.4), and solve QSOCP(x, eps).
 		if printed {
@@ -121,7 +121,8 @@ const maxIdle = 12
 // does so from another point or on a finer grid.
 func (s *Solver) conclude(q quality) (status forall.Status, again bool, err error) {
 	st := &s.state
-	if q.Primal <= s.settings.Tol && s.scale.length(s.now.x) <= nearby*s.scale.horizon {
+	// Far away, a small relative violation says nothing of feasibility.
+	if q.Primal*max(1, s.scale.length(s.now.x)/s.scale.first) <= s.settings.Tol && s.scale.length(s.now.x) <= nearby*s.scale.first {
 		st.anchored = true
 		copy(s.anchor, s.now.x)
 	}
@@ -164,6 +165,16 @@ func (s *Solver) accurate(q quality, gain float64) bool {
 		(s.best.strict <= tol/1000 || s.best.strict <= tol && (gain < 10 || q.settled) || s.state.idle >= maxIdle/2)
 }
 
+// outOfBudget ends a run at a limit. One that had only been polishing is Optimal.
+func (s *Solver) outOfBudget(limit forall.Status) (forall.Status, error) {
+	if tol := s.settings.Tol; limit == forall.IterationLimit && s.best.optimal(tol) && s.best.strict <= tol {
+		if status, again, err := s.confirm(); !again {
+			return status, err
+		}
+	}
+	return limit, nil
+}
+
 // giveUp ends a run that cannot go on, with what its best point deserves.
 func (s *Solver) giveUp(reason string) (forall.Status, error) {
 	if status, stop := s.budget.Interrupted(); stop {
@@ -192,7 +203,8 @@ func (s *Solver) chooseModel(q quality) {
 	st.slow++
 	st.settled = q.Gap <= 1e-4*s.settings.Tol && q.Primal <= s.settings.Tol
 	switch {
-	case s.settings.Method == Exchange:
+	case s.settings.Method == Exchange && !st.restoring:
+		st.exchanging = true
 	case st.exchanging:
 		if st.slow >= st.spell && !q.settled {
 			st.exchanging, st.slow, st.gained = false, 0, q.strict

@@ -13,7 +13,8 @@ import (
 const (
 	// restorationGain is the share of the infeasibility at which restoration ends.
 	restorationGain = 0.1
-	// In horizons, a feasible point is nearby, and iterates that pass faraway diverge.
+	// A feasible point counts if it is so many first spans nearby, and iterates
+	// diverge when they are so many horizons faraway.
 	nearby, faraway = 1e3, 1e12
 	// rayTol is the primal residual at which a far point shows a feasible direction.
 	rayTol    = 1e-11
@@ -121,8 +122,7 @@ func (s *Solver) diverges() bool {
 	if st.firstSlope <= 0 {
 		st.firstObjective, st.firstSlope = s.now.f, c.slope(s.model.gradient)
 	}
-	length := c.length(s.now.x)
-	if length < faraway*c.horizon || s.now.f > st.firstObjective-1e4*st.firstSlope*c.horizon || s.settings.AsPrinted {
+	if !st.far || s.now.f > st.firstObjective-1e4*st.firstSlope*c.horizon {
 		return false
 	}
 	fall := -vec.Dot(s.model.gradient, s.d)

@@ -13,8 +13,9 @@ type scaling struct {
 	unit, next []float64
 	weight     []float64 // of each group, and last of the objective
 	cost       []float64 // the magnitude of the objective's derivatives
-	// span is the greatest length so far, and horizon one beyond which the data hold nothing.
-	span, horizon float64
+	// span is the greatest length so far, first the span at the start, and horizon
+	// a length beyond which the data hold nothing.
+	span, first, horizon float64
 	// floor is a length too short to matter, for problems whose solution is zero.
 	floor float64
 }
@@ -203,7 +204,7 @@ func (s *Solver) startScaling() {
 	for group, v := range now.violation {
 		c.span = max(c.span, c.weight[group]*v)
 	}
-	c.horizon = max(c.horizon, c.span)
+	c.first, c.horizon = c.span, max(c.horizon, c.span)
 	c.floor = floorShare * min(c.span, userUnit)
 	s.state.change = min(s.state.change, c.span) / changeShare
 }
@@ -215,5 +216,6 @@ func (s *Solver) rescale() {
 		s.measureFamilies(s.now.x, false)
 		s.equilibrate(4)
 	}
-	s.scale.span = max(s.scale.span, s.scale.length(s.now.x))
+	length := s.scale.length(s.now.x)
+	s.scale.span, s.state.far = max(s.scale.span, length), length >= faraway*s.scale.horizon
 }
