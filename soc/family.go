@@ -50,7 +50,7 @@ type family struct {
 func checkConstraint(c Constraint) error {
 	switch {
 	case c.Size < 1:
-		return fmt.Errorf("Size is %d; it must be at least 1", c.Size)
+		return fmt.Errorf("its Size is %d; it must be at least 1", c.Size)
 	case c.Affine == nil && c.Value == nil:
 		return errors.New("it has neither Affine nor Value")
 	}

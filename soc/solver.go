@@ -90,7 +90,7 @@ func NewSolver(p Problem, settings Settings) (*Solver, error) {
 func (s *Solver) checkData() error {
 	p := &s.problem
 	if p.N < 1 {
-		return fmt.Errorf("N is %d; it must be at least 1", p.N)
+		return fmt.Errorf("the number of variables N is %d; it must be positive", p.N)
 	}
 	for i, c := range p.ForAll {
 		if err := checkConstraint(c); err != nil {
