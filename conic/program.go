@@ -1,6 +1,8 @@
 package conic
 
 import (
+	"math"
+
 	"github.com/forall/forall/dense"
 	"github.com/forall/forall/internal/grow"
 	"github.com/forall/forall/internal/sparse"
@@ -135,4 +137,39 @@ func (p *program) multiplicity(i int) float64 {
 		return 1
 	}
 	return p.positions[i-p.vectors].multiplicity()
+}
+
+// eachDepth visits each cone with how far inside it the slack is at x = 0. The
+// depth is negative outside, and also for a block where that is not plain to see.
+func (p *program) eachDepth(yield func(rows span, depth float64) bool) {
+	for i, b := range p.b[:p.scalars] {
+		if i < p.equalities {
+			b = -math.Abs(b)
+		}
+		if !yield(span{i, 1}, b) {
+			return
+		}
+	}
+	for _, c := range p.socs {
+		if !yield(c.span, c.least(c.of(p.b))) {
+			return
+		}
+	}
+	for _, b := range p.blocks {
+		if !yield(b.span, p.blockDepth(b)) {
+			return
+		}
+	}
+}
+
+func (p *program) blockDepth(b block) float64 {
+	depth := math.Inf(1)
+	for k, at := range p.positionsOf(b) {
+		if v := p.b[b.first+k]; at.row == at.col {
+			depth = min(depth, v)
+		} else if v != 0 {
+			return -math.Abs(v)
+		}
+	}
+	return depth
 }

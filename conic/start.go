@@ -48,21 +48,23 @@ func (m *method) blend(share float64) bool {
 // inside the cones. A distant bound gets its true slack and a small multiplier.
 func (m *method) addCentre(slack, dual float64) bool {
 	p := m.p
+	distance := func(depth float64) float64 { return max(1, depth/max(slack, 1)) }
 	for i := p.equalities; i < p.scalars; i++ {
-		distance := max(1, p.b[i]/max(slack, 1))
-		m.s[i] += slack * distance
-		m.z[i] += dual / distance
+		d := distance(p.b[i])
+		m.s[i] += slack * d
+		m.z[i] += dual / d
 	}
 	for _, c := range p.socs {
-		c.addAxis(c.of(m.s), slack)
-		c.addAxis(c.of(m.z), dual)
+		d := distance(c.least(c.of(p.b)))
+		c.addAxis(c.of(m.s), slack*d)
+		c.addAxis(c.of(m.z), dual/d)
 	}
 	for k := range m.blocks {
-		c := &m.blocks[k]
+		c, d := &m.blocks[k], distance(p.blockDepth(p.blocks[k]))
 		for i, at := range c.positions {
 			if at.row == at.col {
-				m.s[c.first+i] += slack
-				c.z.Row(int(at.row))[at.row] += dual
+				m.s[c.first+i] += slack * d
+				c.z.Row(int(at.row))[at.row] += dual / d
 			}
 		}
 		gather(c.of(m.z), c.positions, c.z)

@@ -2,6 +2,7 @@ package conic
 
 import (
 	"math"
+	"slices"
 
 	"github.com/forall/forall/internal/grow"
 	"github.com/forall/forall/internal/logfit"
@@ -98,14 +99,16 @@ func (u *units) numberNodes(p *program) int {
 func (u *units) fitLogarithms(p *program) {
 	u.fit.Reset()
 	u.largest = grow.Zeroed(u.largest, p.n)
-	for rows := range p.eachCone {
+	for rows, depth := range p.eachDepth {
+		// A constraint that x = 0 meets may be a distant bound, which says nothing of sizes.
+		demands := depth < 0
 		if rows.size > 1 && u.ends[rows.first][1] != noNode { // a rotated cone has three factors
-			u.fitRows(p, span{rows.first, 1})
-			u.fitRows(p, span{rows.first + 1, 1})
+			u.fitRows(p, span{rows.first, 1}, demands)
+			u.fitRows(p, span{rows.first + 1, 1}, demands)
 			rows = span{rows.first + 2, rows.size - 2}
 		}
 		if rows.size > 0 {
-			u.fitRows(p, rows)
+			u.fitRows(p, rows, demands)
 		}
 	}
 	for j := range int32(p.n) {
@@ -121,8 +124,8 @@ func (u *units) fitLogarithms(p *program) {
 }
 
 // fitRows adds rows that share a factor to the fit: the largest entry of each of
-// their columns, and their largest constant.
-func (u *units) fitRows(p *program, rows span) {
+// their columns, and their largest constant if it demands a size of x.
+func (u *units) fitRows(p *program, rows span, demands bool) {
 	from, to := p.a.Start[rows.first], p.a.Start[rows.first+rows.size]
 	ends, cols, values := u.ends[rows.first], p.a.Col[from:to], p.a.Value[from:to]
 	for k, j := range cols {
@@ -132,9 +135,7 @@ func (u *units) fitRows(p *program, rows span) {
 		u.fit.Add(ends[0], ends[1], firstColumn+j, u.largest[j])
 		u.largest[j] = 0
 	}
-	// A bound such as 1e20 stands for none, and says nothing of sizes.
-	bound := rows.first >= p.equalities && rows.first < p.scalars && len(cols) > 0
-	if !bound || p.b[rows.first] < 1e15*vec.NormInf(values) {
+	if demands || len(cols) == 0 {
 		u.fit.Add(ends[0], ends[1], noNode, vec.NormInf(rows.of(p.b)))
 	}
 }
@@ -178,30 +179,66 @@ func (u *units) balanceLargest(p *program) (longest float64) {
 	return longest
 }
 
-// sizeConstants sets the two factors that leave A as it is. One brings down
-// to 1 the constants that x may have to match, which are all but the slack of
-// bounds at x = 0. The other makes the largest entry of the cost 1.
-func (u *units) sizeConstants(p *program) {
-	u.setFactors(p)
-	largest := 0.0
-	for i, b := range p.b {
-		if i < p.equalities || i >= p.scalars {
-			b = -math.Abs(b)
+// likelySize guesses the size of x in the present units, from the constants. The
+// constraints that x = 0 breaks demand a size. The others only allow one, and the
+// nearest of them are the likeliest to be reached.
+func (u *units) likelySize(p *program) float64 {
+	const (
+		noise   = 1e-12 // beside the largest allowance
+		nearest = 1e4   // the spread of the allowances that are averaged
+		margin  = 1e-6  // a demand this far below them is taken for a safety margin
+	)
+	demand, allowed := 0.0, u.largest[:0]
+	for rows, depth := range p.eachDepth {
+		size, coefficient := 0.0, vec.NormInf(p.a.Value[p.a.Start[rows.first]:p.a.Start[rows.first+rows.size]])
+		for i := rows.first; i < rows.first+rows.size; i++ {
+			size = max(size, math.Abs(p.b[i])*u.row[i])
 		}
-		largest = max(largest, -b*u.row[i])
+		switch {
+		case size == 0 || coefficient == 0:
+		case depth < 0:
+			demand = max(demand, size)
+		case depth < 1e15*coefficient: // a bound such as 1e20 stands for none
+			allowed = append(allowed, size)
+		}
 	}
-	if largest > 1 && largest <= math.MaxFloat64 {
-		u.enlarge(p, math.Log2(largest))
+	if linear, quadratic := u.costSizes(p); linear > 0 && quadratic > 0 {
+		allowed = append(allowed, linear/quadratic)
 	}
-	largest = 0
+	if u.largest = allowed; len(allowed) == 0 {
+		return demand
+	}
+	slices.Sort(allowed)
+	first, _ := slices.BinarySearch(allowed, noise*allowed[len(allowed)-1])
+	last, _ := slices.BinarySearch(allowed, nearest*allowed[first])
+	typical := allowed[min((first+last)/2, len(allowed)-1)]
+	if demand > 0 {
+		return max(demand, margin*typical)
+	}
+	return typical
+}
+
+// costSizes returns the largest entries of c and Q in the present units of x.
+func (u *units) costSizes(p *program) (linear, quadratic float64) {
 	for j, d := range u.column {
-		largest = max(largest, math.Abs(p.c[j])*d)
+		linear = max(linear, math.Abs(p.c[j])*d)
 		cols, values := p.q.Row(j)
 		for k, i := range cols {
-			largest = max(largest, math.Abs(values[k])*d*u.column[i])
+			quadratic = max(quadratic, math.Abs(values[k])*d*u.column[i])
 		}
 	}
-	if largest > 0 && largest <= math.MaxFloat64 {
+	return linear, quadratic
+}
+
+// sizeConstants sets the two factors that leave A as it is, so that x and the
+// largest entry of the cost are near 1.
+func (u *units) sizeConstants(p *program) {
+	u.setFactors(p)
+	if size := u.likelySize(p); size > 0 && size <= math.MaxFloat64 {
+		u.enlarge(p, math.Log2(size))
+	}
+	linear, quadratic := u.costSizes(p)
+	if largest := max(linear, quadratic); largest > 0 && largest <= math.MaxFloat64 {
 		u.exponent[costNode] = -math.Log2(largest)
 	}
 }
