@@ -2,6 +2,7 @@ package conic
 
 import (
 	"math"
+	"slices"
 
 	"github.com/forall/forall"
 	"github.com/forall/forall/internal/vec"
@@ -88,7 +89,7 @@ func (s *Solver) verifyRay() bool {
 			cols, values := p.a.Row(i)
 			terms = max(terms, constraints.addRow(cols, values, at.x, u.row[i], u.column))
 		}
-		constraints.note(v, terms, u.row[rows.first])
+		constraints.note(v, terms, slices.Min(rows.of(u.row)))
 	})
 	cost := 0.0
 	for j, d := range u.column {

@@ -204,9 +204,10 @@ func (l *layout) write(dst *Point, at *point, p *program, u *units) {
 				z.Set(min(i, z.Rows-1), i, at.z[target]*u.row[target]/u.cost)
 				continue
 			}
-			from, to, factor := at.full[target].Row(place), z.Row(i), u.row[p.blocks[target].first]/u.cost
+			from, to, scale := at.full[target].Row(place), z.Row(i), u.congruence(p.blocks[target])
+			factor := scale[place] / u.cost
 			for c, j := range members {
-				to[int(j)-l.base[k]] = from[c] * factor
+				to[int(j)-l.base[k]] = from[c] * (factor * scale[c])
 			}
 		}
 	}
@@ -244,9 +245,9 @@ func (l *layout) readMatrix(at *point, z dense.Matrix, base int, p *program, u *
 			at.z[target] = z.At(min(i, z.Rows-1), i) * u.cost / u.row[target]
 			continue
 		}
-		from, to, factor := z.Row(i), at.full[target].Row(place), u.cost/u.row[p.blocks[target].first]
+		from, to, scale := z.Row(i), at.full[target].Row(place), u.congruence(p.blocks[target])
 		for c, j := range members[:place+1] {
-			to[c] = from[int(j)-base] * factor
+			to[c] = from[int(j)-base] * (u.cost / (scale[place] * scale[c]))
 		}
 		if place == len(members)-1 {
 			at.full[target].MirrorLower()

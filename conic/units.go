@@ -13,9 +13,9 @@ import (
 // column j by column[j], and the objective by cost. All are powers of two, so
 // the scaled program is the given one exactly, in other units.
 //
-// The scaling keeps every cone: a block or a second-order cone takes one factor,
-// and a rotated cone takes a^2, b^2 and ab. So each row's factor is the product
-// of two nodes, and the nodes are the unknowns.
+// The scaling keeps every cone: a second-order cone takes one factor, a rotated
+// one a^2, b^2 and ab, and a block a congruence by a diagonal matrix. So each
+// row's factor is the product of two nodes, and the nodes are the unknowns.
 type units struct {
 	row, column []float64
 	cost        float64
@@ -32,6 +32,9 @@ const (
 	costNode
 	firstColumn
 )
+
+// congruence returns the diagonal matrix that scaled a block.
+func (u *units) congruence(b block) []float64 { return u.factor[u.ends[b.first][0]:][:b.order] }
 
 // equilibrate scales p in place, so that a solution is likely to be near 1 in size.
 func (u *units) equilibrate(p *program) {
@@ -86,10 +89,10 @@ func (u *units) numberNodes(p *program) int {
 		next++
 	}
 	for _, b := range p.blocks {
-		for i := range b.size {
-			u.ends[b.first+i] = [2]int32{next, noNode}
+		for k, at := range p.positionsOf(b) {
+			u.ends[b.first+k] = [2]int32{next + at.row, next + at.col}
 		}
-		next++
+		next += int32(b.order)
 	}
 	return int(next)
 }
@@ -102,7 +105,7 @@ func (u *units) fitLogarithms(p *program) {
 	for rows, depth := range p.eachDepth {
 		// A constraint that x = 0 meets may be a distant bound, which says nothing of sizes.
 		demands := depth < 0
-		if rows.size > 1 && u.ends[rows.first][1] != noNode { // a rotated cone has three factors
+		if rows.first < p.vectors && u.ends[rows.first][1] != noNode { // a rotated cone has three factors
 			u.fitRows(p, span{rows.first, 1}, demands)
 			u.fitRows(p, span{rows.first + 1, 1}, demands)
 			rows = span{rows.first + 2, rows.size - 2}
@@ -121,6 +124,12 @@ func (u *units) fitLogarithms(p *program) {
 		}
 	}
 	u.fit.Solve(u.exponent)
+	// A block was fitted as a whole, on its first node. Its single entries are too
+	// often noise to be fitted; the balance of largest entries sets them apart.
+	for _, b := range p.blocks {
+		nodes := u.exponent[u.ends[b.first][0]:][:b.order]
+		vec.Fill(nodes, nodes[0])
+	}
 }
 
 // fitRows adds rows that share a factor to the fit: the largest entry of each of
@@ -248,13 +257,12 @@ func (u *units) enlarge(p *program, bits float64) {
 	for j := range p.n {
 		u.exponent[firstColumn+j] += bits
 	}
-	for rows := range p.eachCone {
-		first := u.ends[rows.first]
-		if first[1] == noNode {
-			u.exponent[first[0]] -= bits
-		} else {
-			u.exponent[first[0]] -= bits / 2
-			u.exponent[first[0]+1] -= bits / 2
+	for i, ends := range u.ends {
+		switch {
+		case ends[0] == ends[1]:
+			u.exponent[ends[0]] -= bits / 2
+		case ends[1] == noNode && (i == 0 || ends != u.ends[i-1]):
+			u.exponent[ends[0]] -= bits
 		}
 	}
 	u.setFactors(p)

@@ -99,6 +99,11 @@ func TestInvarianceConic(t *testing.T) {
 				c.scaleVariable(rng.IntN(len(c.Linear)), factor)
 			})
 		}
+		try("rows of the blocks scaled", (*conicCase).scaleBlockRows)
+		if kind < conicInfeasible {
+			try("in a distant box", func(c *conicCase, _ *rand.Rand) { c.enclose(conic.NonNegative, 1e10) })
+			try("in a distant ball", func(c *conicCase, _ *rand.Rand) { c.enclose(conic.SecondOrder, 1e8) })
+		}
 		try("reordered", (*conicCase).reorder)
 		try("duplicated", (*conicCase).duplicate)
 	}
@@ -163,6 +168,31 @@ func (c *conicCase) scaleVariable(j int, factor float64) {
 			}
 		}
 	}
+}
+
+// scaleBlockRows replaces each block F by DFD, for a diagonal D.
+func (c *conicCase) scaleBlockRows(rng *rand.Rand) {
+	c.rescaled = true
+	for _, b := range c.PSD {
+		d := conicNormal(rng, b.Size, 1)
+		for i, e := range b.Entries {
+			b.Entries[i].Value *= math.Pow(10, d[e.Row]+d[e.Col])
+		}
+	}
+}
+
+// enclose adds a box or a ball that the solution is far from reaching.
+func (c *conicCase) enclose(kind conic.Kind, radius float64) {
+	first, signs, offset := len(c.Offset), []float64{1, -1}, radius
+	if kind == conic.SecondOrder {
+		c.Offset, signs, offset = append(c.Offset, radius), signs[:1], 0
+	}
+	for j := range c.Linear {
+		for _, sign := range signs {
+			c.A, c.Offset = append(c.A, conic.Entry{Row: len(c.Offset), Col: j, Value: sign}), append(c.Offset, offset)
+		}
+	}
+	c.Cones = append(c.Cones, conic.Cone{Kind: kind, Size: len(c.Offset) - first})
 }
 
 // reorder permutes the variables, and reverses the cones and the blocks.
