@@ -52,7 +52,11 @@ func (j *job) solveQP(ctx context.Context) error {
 	}
 	copy(p.RowLower, p.RowUpper[:len(f.Equalities)])
 
-	res, solver, err := qproute.Solve(ctx, p, j.settings)
+	squares, err := leastSquares(f)
+	if err != nil {
+		return err
+	}
+	res, solver, err := qproute.SolveSquares(ctx, p, squares, j.settings)
 	if err != nil {
 		return err
 	}
@@ -62,4 +66,23 @@ func (j *job) solveQP(ctx context.Context) error {
 		j.credit(rows[i].Owner, -y)
 	}
 	return nil
+}
+
+// leastSquares returns the objective's terms if it is written as a sum of
+// squares, and they can be factorised in a moment. If not, it returns none.
+func leastSquares(f *lower.Form) (qproute.Squares, error) {
+	const mostWork = 1 << 28
+	bases, rest, ok := f.WrittenSquares(f.Objective)
+	m, n := len(bases), f.N()
+	if !ok || m < 2 || float64(max(m, n))*float64(n)*float64(n) > mostWork {
+		return qproute.Squares{}, nil
+	}
+	terms, err := f.AtZero(append(bases, rest)...)
+	if err != nil {
+		return qproute.Squares{}, err
+	}
+	a, b := dense.New(m+1, n), make([]float64, m+1)
+	terms.Jacobian(a.Data, n)
+	terms.Values(b)
+	return qproute.Squares{A: a.View(0, 0, m, n), B: b[:m], Linear: a.Row(m), Constant: b[m]}, nil
 }

@@ -44,27 +44,35 @@ func (f *Form) Conic() (*Form, bool) {
 	return &out, true
 }
 
+// WrittenSquares splits a quadratic that is written as a sum of the squares of
+// affine bases, plus an affine rest. It reports false for any other.
+func (f *Form) WrittenSquares(id expr.ID) (bases []expr.ID, rest expr.ID, ok bool) {
+	g := f.Graph
+	for _, t := range g.Terms(id) {
+		weight, _ := g.Constant(t.Coef)
+		switch base, square := g.Base(t.X); {
+		case f.Affine(t.X):
+			rest = g.Add(rest, g.Mul(t.Coef, t.X))
+		case square && weight > 0:
+			bases = append(bases, g.Mul(g.Const(math.Sqrt(weight)), base))
+		default:
+			return nil, 0, false
+		}
+	}
+	return bases, rest, true
+}
+
 // squares writes a quadratic as the sum of the squares of affine bases, plus an
 // affine rest. It reports false if the quadratic is not convex.
 func (f *Form) squares(id expr.ID) (bases []expr.ID, rest expr.ID, ok bool) {
-	g := f.Graph
-	asWritten := true
-	for _, t := range g.Terms(id) {
-		weight, _ := g.Constant(t.Coef)
-		if base, square := g.Base(t.X); f.Affine(t.X) {
-			rest = g.Add(rest, g.Mul(t.Coef, t.X))
-		} else if asWritten = asWritten && square && weight > 0; asWritten {
-			bases = append(bases, g.Mul(g.Const(math.Sqrt(weight)), base))
-		}
-	}
-	if asWritten {
+	if bases, rest, ok = f.WrittenSquares(id); ok {
 		return bases, rest, true
 	}
+	g := f.Graph
 	rows, ok := f.factor(id)
 	if !ok {
 		return nil, 0, false
 	}
-	bases = nil
 	for _, row := range rows {
 		bases = append(bases, f.combination(row))
 	}
