@@ -55,7 +55,6 @@ func TestFault17NoInteriorOrNoMinimiser(t *testing.T) {
 		"weakly so":    {lmi.Block{Size: 2, Entries: []lmi.Entry{entry(0, 1, 1, 1), entry(c, 0, 1, 2)}}, true},
 	} {
 		res := solve(t, sip.Problem{N: 2, Objective: linear(1, 0), PSD: []lmi.Block{want.block}}, sip.Settings{})
-		t.Log(name, res.Status, res.Iterations, res.Objective, res.Residuals)
 		if res.Status == forall.Unbounded || res.Status == forall.Infeasible && !want.infeasible ||
 			res.Status == forall.Optimal && (want.infeasible || math.Abs(res.Objective) > 1e-3) {
 			t.Errorf("%s: %v at %g", name, res.Status, res.Objective)

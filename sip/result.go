@@ -121,6 +121,9 @@ func (m *method) conclude(reason string) (end ending, again bool) {
 		reason = "a finer grid shows a violation that the search missed"
 	}
 	switch err := b.residuals.Max(); {
+	case err <= tol && m.psd > 0 && b.residuals.Primal*m.inUnits(b.X) > 1e-4 && !m.printed:
+		// [e x; x y] is semidefinite for x^2 <= e y: far out, a tiny violation buys a real gain.
+		return ending{status: forall.Inaccurate, reason: "the point is so large that its small violation may matter"}, false
 	case err <= tol:
 		return ending{status: forall.Optimal}, false
 	case err <= math.Sqrt(tol) || m.printed && converged:
