@@ -167,6 +167,7 @@ func (s *Solver) reduceMu() {
 	s.mu *= factor
 	if !s.searching {
 		// A start far out must not set the size of f for ever.
+		s.reviewUnits(max(math.Abs(s.at.f), s.bulk))
 		s.firstVariation = min(s.firstVariation, max(1, 100*s.variation))
 		s.mu = min(s.mu, s.firstVariation)
 		s.stagnant++

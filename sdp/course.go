@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/forall/forall"
-	"github.com/forall/forall/internal/vec"
 )
 
 // course is what the solver knows of the run as a whole.
@@ -31,8 +30,8 @@ type course struct {
 	escaped bool
 	// These are the softness, f and the drift at the start of the main phase.
 	firstSoftness, firstValue, firstDrift float64
-	// retries counts the fresh starts after a failure.
-	retries int
+	// retries counts the fresh starts after a failure, and reviews the fresh units.
+	retries, reviews int
 	// best is the largest residual of the recorded result. Fruitless counts the
 	// falls of mu since that improved much.
 	best      float64
@@ -65,10 +64,15 @@ func (s *Solver) steer() (turn, error) {
 	if turn, err := s.steerRunaway(); turn != straightOn {
 		return turn, err
 	}
-	if s.stepsAtMu > 50 && !s.equalities.Linear() && s.fixed[s.n] && s.retries < maxRetries {
-		// The penalty was sized far from here, and now allows only tiny steps.
-		s.retries++
-		return restarted, s.beginMain()
+	if s.stepsAtMu > 50 && s.fixed[s.n] && s.retries < maxRetries {
+		switch curved := !s.equalities.Linear(); {
+		case curved && s.residuals.Primal > 0.1 && s.retries > 0:
+			return restarted, s.retry()
+		case curved || !s.objective.Linear() && s.variation > 1e6*s.firstVariation:
+			// Mu and the penalty were sized far from here, and allow only tiny steps.
+			s.retries++
+			return restarted, s.beginMain()
+		}
 	}
 	stuck := s.stuck(12)
 	if (stuck || s.stagnant > 2) && s.residuals.Primal > 100*s.settings.Tol && s.retries < maxRetries {
@@ -100,80 +104,4 @@ func (s *Solver) giveUp(reason string) (turn, error) {
 		return ended, s.finish(forall.Inaccurate, reason)
 	}
 	return ended, s.finish(forall.Stalled, reason)
-}
-
-// growth returns how many units x has moved in this phase.
-func (s *Solver) growth() (most float64) {
-	for j, u := range s.unit[:s.n] {
-		most = max(most, math.Abs(s.at.x[j]-s.anchor[j])/u)
-	}
-	return most
-}
-
-// drift returns how far x is from meeting the equalities, in their sizes at the start.
-func (s *Solver) drift() (sum float64) {
-	for i, g := range s.at.g {
-		sum += math.Abs(g) / s.firstRowSize[i]
-	}
-	return sum
-}
-
-// steerRunaway tells an unbounded problem from an unbounded penalty function.
-func (s *Solver) steerRunaway() (turn, error) {
-	fall, growth := s.firstValue-s.at.f, s.growth()
-	falling := fall > 1e3*s.firstVariation
-	switch {
-	case falling && s.residuals.Primal > 1e-3 && (growth > 1e4 || s.drift() > 10*(1+s.firstDrift)) && s.retries < maxRetries:
-		// f gains more off the constraints than the penalty charges.
-		s.retries++
-		s.firstSoftness /= 100
-		s.place(s.anchor)
-		return restarted, s.setOut()
-	case falling && s.escapes(fall, growth):
-		if s.escaped = true; s.feasible {
-			s.record()
-			return ended, s.finish(forall.Unbounded, "the objective falls without limit")
-		}
-		s.place(s.anchor)
-		return restarted, s.beginSearch(s.settings.Tol)
-	case growth > 1e30:
-		s.best = math.Inf(1)
-		return s.giveUp("the iterates diverge")
-	}
-	return straightOn, nil
-}
-
-// escapes reports whether the way that x has come is a ray along which f is
-// still falling, and no affine constraint will stop it.
-func (s *Solver) escapes(fall, growth float64) bool {
-	c, tol, d := s.cone, s.settings.Tol, s.image
-	far := 1 / tol
-	if !s.linearConstraints() || !s.objective.Linear() {
-		far = max(far, 1e12)
-	}
-	if s.linearConstraints() && fall > 1e50*s.firstVariation {
-		far = 0 // f would overflow before x went so far
-	}
-	vec.AddScaled(d, s.at.x, -1, s.anchor)
-	d[s.n] = 0
-	if growth < far || s.residuals.Primal > tol || vec.Dot(s.gradient, d) > -0.1*fall {
-		return false
-	}
-	vec.Scale(d, 1/growth)
-	c.apply(s.spareX, d)
-	c.reach(c.work, s.unit)
-	for i, b := range c.bounds {
-		c.work[0].Data[c.jacobian.Rows+i] = s.unit[b.variable]
-	}
-	if !c.inequalities.Linear() {
-		clear(s.spareX[0].Data[:c.jacobian.Rows])
-	}
-	s.spareX.AddScaled(tol, c.work)
-	for _, block := range s.spareX[:c.firstNonlinear()] {
-		if c.tangent.MinEigenvalue(block) < 0 {
-			return false
-		}
-	}
-	vec.ScaleTo(s.ray, 1/vec.NormInf(d), d[:s.n])
-	return true
 }

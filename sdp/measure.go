@@ -19,8 +19,8 @@ type measures struct {
 	curve, rowSize []float64
 	// variation is how much f and the curvature of L amount to over one span.
 	variation float64
-	// scale is what the gap is relative to.
-	scale float64
+	// bulk is terms'|x|, and scale, at least leastScale, is what the gap is relative to.
+	bulk, scale, leastScale float64
 	// noise is the rounding error to expect in the merit function.
 	noise     float64
 	violation float64
@@ -67,8 +67,10 @@ func (s *Solver) measure() {
 
 	// Multipliers that grow without limit and cancel must not excuse a residual.
 	most := 1e3 * max(s.variation, s.firstVariation)
-	total := max(min(vec.Dot(s.terms, s.span), 10*s.firstVariation), min(dotMagnitudes(s.terms, at.x), most))
-	s.scale = max(min(math.Abs(at.f), s.variation), 1e-5*total, 1e-3*min(1, s.firstVariation))
+	s.bulk = min(dotMagnitudes(s.terms, at.x), most)
+	// A unit is a guess, so it may raise the floor no higher than 1.
+	guessed := min(1e-5*min(vec.Dot(s.terms, s.span), 10*s.firstVariation), 1)
+	s.scale = max(min(math.Abs(at.f), s.variation), 1e-5*s.bulk, guessed, s.leastScale)
 	rounding := 0.0
 	if s.problem.Objective.Gradient == nil {
 		rounding = 0.1 * math.Abs(at.f)

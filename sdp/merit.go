@@ -130,6 +130,10 @@ func (s *Solver) lineSearch() bool {
 	if !ok {
 		return false
 	}
+	// A quadratic would have given half of what the slope promised.
+	if length == 1 && s.curved && !s.printed() && !s.bent && merit < rule.Merit+0.6*rule.Slope/armijo-s.noise {
+		merit = s.extend(merit)
+	}
 	if s.idle++; rule.Merit-merit > s.noise {
 		s.idle = 0
 		if s.bent {
@@ -142,6 +146,22 @@ func (s *Solver) lineSearch() bool {
 		vec.AddScaled(s.trial.y, at.y, 1, d.y)
 	}
 	return true
+}
+
+// extend doubles the step in x for as long as the merit falls, and returns the
+// last. Newton's method alone gains a fixed amount a step on an exponential.
+func (s *Solver) extend(merit float64) float64 {
+	for a := 2.0; a <= 64; a *= 2 {
+		w := s.rival
+		vec.AddScaled(w.x, s.at.x, a, s.step.x)
+		copy(w.y, s.trial.y)
+		w.Z.CopyFrom(s.trial.Z)
+		if !(s.constrain(w) && s.inside(w.X, s.at.X) && s.enter(w) && s.merit(w) < merit-s.noise) {
+			break
+		}
+		merit, s.trial, s.rival = s.merit(w), w, s.trial
+	}
+	return merit
 }
 
 // try sets w to the iterate plus a times the step plus b times the correction,

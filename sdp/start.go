@@ -37,7 +37,7 @@ func (s *Solver) begin(start *Point) error {
 // survey chooses the units and takes the sizes of the functions at the start.
 func (s *Solver) survey() error {
 	at := s.at
-	s.naturalUnits()
+	s.naturalUnits(s.origin)
 	s.place(s.origin)
 	clear(at.y)
 	at.Z.Zero()
@@ -59,8 +59,15 @@ func (s *Solver) survey() error {
 		s.curved = s.objective.Hessian(s.hessian.Data, at.x[:s.n])
 	}
 	if !s.settings.AsPrinted {
-		s.chooseUnits()
+		s.chooseUnits(s.origin)
 	}
+	s.takeSizes()
+	return nil
+}
+
+// takeSizes notes the size of each constraint at the iterate.
+func (s *Solver) takeSizes() {
+	at := s.at
 	s.gauge()
 	s.cone.reach(s.firstReach, s.span)
 	for i, size := range s.rowSize {
@@ -71,7 +78,6 @@ func (s *Solver) survey() error {
 			block.Data[i] = orElse(size, math.Abs(at.X[k].Data[i]))
 		}
 	}
-	return nil
 }
 
 // orElse returns size, or else the fallback, or else 1: the first that is not zero.
@@ -129,7 +135,9 @@ func (s *Solver) beginMain() error {
 	if !s.enter(at) || !s.differentiate() {
 		return s.explain()
 	}
-	s.gauge()
+	if s.gauge(); s.iterations > 0 && !s.printed() {
+		s.reviewUnits(max(math.Abs(at.f), dotMagnitudes(s.gradient, at.x)))
+	}
 	s.takeVariation()
 	if !s.printed() {
 		s.damping = s.mainDamping()
@@ -183,6 +191,7 @@ func (s *Solver) takeVariation() {
 	if s.variation < 0x1p-400 {
 		s.firstVariation = orElse(math.Abs(s.at.f), 1)
 	}
+	s.leastScale = 1e-3 * min(1, s.firstVariation)
 	s.firstValue, s.firstDrift = s.at.f, s.drift()
 }
 

@@ -19,9 +19,9 @@ type units struct {
 	logs dense.Matrix
 }
 
-// naturalUnits takes the problem as well scaled.
-func (s *Solver) naturalUnits() {
-	for j, x := range s.origin[:s.n] {
+// naturalUnits takes the problem as well scaled, and origin as typical of x.
+func (s *Solver) naturalUnits(origin []float64) {
+	for j, x := range origin[:s.n] {
 		s.unit[j] = max(1, math.Abs(x))
 		if lower, upper := s.problem.limits(j); !s.fixed[j] {
 			s.unit[j] = min(s.unit[j], upper-lower)
@@ -31,8 +31,8 @@ func (s *Solver) naturalUnits() {
 
 // chooseUnits finds the units in which the coefficients of the linearised
 // problem are most alike. It adopts one only if it is far from the natural one.
-func (s *Solver) chooseUnits() {
-	s.tabulate()
+func (s *Solver) chooseUnits(origin []float64) {
+	s.tabulate(origin)
 	column := s.spare
 	for j := range s.n {
 		column[j] = math.Log(s.unit[j])
@@ -41,13 +41,41 @@ func (s *Solver) chooseUnits() {
 	s.balance(column, math.Inf(-1))
 	// Coefficients that are negligible even then, as rounding errors are, have no say.
 	s.balance(column, math.Log(1e-3))
-	for j, x := range s.origin[:s.n] {
+	for j, x := range origin[:s.n] {
 		lower, upper := s.problem.limits(j)
 		ratio := math.Exp(column[j]-column[s.n]) / s.unit[j]
 		if s.image[j] > 0 && !s.fixed[j] && (ratio > 30 || ratio < 1.0/30) {
 			s.unit[j] = min(max(s.unit[j]*min(max(ratio, 1e-12), 1e12), math.Abs(x)), upper-lower)
 		}
 	}
+}
+
+// maxReviews caps the times that the units are chosen again.
+const maxReviews = 3
+
+// reviewUnits chooses the units again, at the iterate, if over one span f would
+// vary far more than anything here suggests. The start was then of the wrong size.
+func (s *Solver) reviewUnits(size float64) {
+	if s.variation <= 1e4*max(size, 1) || s.reviews == maxReviews {
+		return
+	}
+	s.reviews++
+	old := s.span
+	copy(old, s.unit)
+	s.naturalUnits(s.at.x)
+	s.chooseUnits(s.at.x)
+	for j, u := range old[:s.n] {
+		if s.unit[j] < u/30 {
+			s.anchor[j] = s.at.x[j]
+		} else {
+			s.unit[j] = u
+		}
+	}
+	if s.quasi != nil {
+		s.quasi.reset()
+		s.quasi.after(s)
+	}
+	s.takeSizes()
 }
 
 // balance moves the columns' logarithms towards the least-squares scaling of
@@ -83,20 +111,20 @@ func (s *Solver) balance(column []float64, negligible float64) {
 }
 
 // tabulate fills logs from the derivatives at the iterate. A constant term is
-// the size of its function's terms at the caller's own start.
-func (s *Solver) tabulate() {
+// the size of its function's terms at origin.
+func (s *Solver) tabulate(origin []float64) {
 	n, c, t, x := s.n, s.cone, s.logs, s.at.x[:s.n]
 	t.Zero()
 	slopes, curvatures := t.Row(0), t.Row(1)
 	for j, g := range s.gradient[:n] {
 		slopes[j] = math.Abs(g)
 		if h := math.Abs(s.hessian.At(j, j)); s.curved && h > 0 {
-			g = math.Abs(g) + h*math.Abs(s.origin[j])
+			g = math.Abs(g) + h*math.Abs(origin[j])
 			slopes[j], curvatures[j] = g, math.Sqrt(h)
 			curvatures[n] = max(curvatures[n], g/curvatures[j])
 		}
 	}
-	vec.AddScaled(s.spare[:n], s.origin[:n], -1, x)
+	vec.AddScaled(s.spare[:n], origin[:n], -1, x)
 	linear := func(row, a []float64, value float64) {
 		for j, v := range a {
 			row[j] = math.Abs(v)
@@ -104,7 +132,7 @@ func (s *Solver) tabulate() {
 		if row[n] = math.Abs(value + vec.Dot(a, s.spare[:n])); row[n] < 1e-12*dotMagnitudes(a, x) {
 			row[n] = 0
 		}
-		row[n] += dotMagnitudes(a, s.origin)
+		row[n] += dotMagnitudes(a, origin)
 	}
 	for i, g := range s.at.g {
 		linear(t.Row(2+i), s.jacobian.Row(i), g)
@@ -125,7 +153,7 @@ func (s *Solver) tabulate() {
 		if row[n] = largest(c.work[1+k]); row[n] < 1e-12*largest(s.at.X[1+k]) {
 			row[n] = 0
 		}
-		for j, v := range s.origin[:n] {
+		for j, v := range origin[:n] {
 			row[n] = max(row[n], row[j]*math.Abs(v))
 		}
 	}
