@@ -38,6 +38,8 @@ type barrier struct {
 	// stepsAtMu counts the steps since mu fell, and idle those in a row that
 	// gained nothing beyond rounding.
 	stepsAtMu, idle int
+	// valueAtMu is f when mu last fell.
+	valueAtMu float64
 	// lastPrimal is the primal residual when mu last fell, and stagnant counts
 	// the falls in a row that did not reduce it.
 	lastPrimal float64
@@ -119,6 +121,9 @@ func (s *Solver) centred() bool {
 	case s.idle > idleSteps || s.stumbles > 1:
 		return true
 	}
+	if s.stepsAtMu > 5 && s.residuals.Primal == 0 && s.at.f > s.valueAtMu+5*s.mu*s.order() {
+		return true // the barrier outweighs f, and would carry x away for ever
+	}
 	copy(s.image, s.lagrangian)
 	s.addExtraGradient(s.image)
 	distance := s.decrement(s.image) + s.primalDual(s.at)
@@ -182,5 +187,8 @@ func (s *Solver) reduceMu() {
 		s.softness *= factor
 		s.setPenalty()
 	}
-	s.stepsAtMu = 0
+	s.stepsAtMu, s.valueAtMu = 0, s.at.f
+	if s.searching && s.growth() > 1e3 {
+		s.outgrowUnits()
+	}
 }

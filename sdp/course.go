@@ -64,12 +64,15 @@ func (s *Solver) steer() (turn, error) {
 	if turn, err := s.steerRunaway(); turn != straightOn {
 		return turn, err
 	}
-	if s.stepsAtMu > 50 && s.fixed[s.n] && s.retries < maxRetries {
-		switch curved := !s.equalities.Linear(); {
-		case curved && s.residuals.Primal > 0.1 && s.retries > 0:
+	// Mu and the penalty may have been sized far from here, and allow only tiny steps.
+	if crawling, curved := s.stepsAtMu > 50, !s.equalities.Linear(); s.fixed[s.n] && s.retries < maxRetries {
+		switch {
+		case crawling && curved && s.residuals.Primal > 0.1 && s.retries > 0:
 			return restarted, s.retry()
-		case curved || !s.objective.Linear() && s.variation > 1e6*s.firstVariation:
-			// Mu and the penalty were sized far from here, and allow only tiny steps.
+		case (crawling || s.length < 1e-3) && s.variation > 1e9*s.firstVariation:
+			s.outgrowUnits()
+			fallthrough
+		case crawling && curved:
 			s.retries++
 			return restarted, s.beginMain()
 		}

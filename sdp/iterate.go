@@ -1,6 +1,8 @@
 package sdp
 
 import (
+	"math"
+
 	"github.com/forall/forall"
 )
 
@@ -59,6 +61,11 @@ func (s *Solver) solved() bool {
 	tol := s.settings.Tol
 	if !(s.residuals.Max() <= tol && !s.saddle && s.decrement(s.lagrangian) <= tol*s.scale) {
 		return false
+	}
+	for j, r := range s.lagrangian { // a shift hides such a slope from the decrement
+		if s.factorised && s.shift > 0 && r*r > tol*s.scale*math.Abs(s.diagonal[j]) {
+			return false
+		}
 	}
 	// Where convergence is fast, one more step gains a digit or two.
 	s.passes++

@@ -70,7 +70,9 @@ func (s *Solver) measure() {
 	s.bulk = min(dotMagnitudes(s.terms, at.x), most)
 	// A unit is a guess, so it may raise the floor no higher than 1.
 	guessed := min(1e-5*min(vec.Dot(s.terms, s.span), 10*s.firstVariation), 1)
-	s.scale = max(min(math.Abs(at.f), s.variation), 1e-5*s.bulk, guessed, s.leastScale)
+	// Terms far larger than f blur it, and may cost two digits of the tolerance.
+	blurred := min(1e-3*dotMagnitudes(s.terms, at.x), 100*min(math.Abs(at.f), s.variation))
+	s.scale = max(min(math.Abs(at.f), s.variation), 1e-5*s.bulk, blurred, guessed, s.leastScale)
 	rounding := 0.0
 	if s.problem.Objective.Gradient == nil {
 		rounding = 0.1 * math.Abs(at.f)
@@ -78,7 +80,9 @@ func (s *Solver) measure() {
 	r := forall.Residuals{Primal: s.infeasibility()}
 	for j, u := range s.span[:s.n] {
 		if u > 0 {
-			size := min(s.terms[j], most/u) + 1e-5*s.curve[j] + rounding/u + s.scale/max(s.unit[j], 1e-4*u)
+			// Rounding in x excuses a gradient, unless that would be worth much of f.
+			blur := min(1e-5*s.curve[j], 1e5*max(s.scale, 1)/u)
+			size := min(s.terms[j], most/u) + blur + rounding/u + s.scale/max(s.unit[j], 1e-4*u)
 			r.Dual = max(r.Dual, math.Abs(s.lagrangian[j])/size)
 		}
 	}

@@ -24,14 +24,16 @@ type newton struct {
 	weights []float64  // mu, once for each block
 	// descent is minus the gradient of F_BP, the right side of (4.24).
 	descent []float64
-	// matrix is K = G + H + J'J/mu of (4.24), and cholesky works in factored.
+	// matrix is K = G + H + J'J/mu of (4.24) without G, and cholesky works in factored.
 	matrix, factored dense.Matrix
 	scaledJacobian   dense.Matrix
 	cholesky         *chol.Cholesky
 	factorised       bool
 	// shift is the Levenberg-Marquardt term in the factor, and lastShift the last nonzero one.
 	shift, lastShift float64
-	// share is the multiple of G in the factor.
+	// diagonal is that of K before the shift.
+	diagonal []float64
+	// The factor holds share times G, and its diagonal is raised by the fraction rounding.
 	share, rounding float64
 	// saddle says that K may have a direction of negative curvature, and bent
 	// that the last step followed one.
@@ -168,7 +170,9 @@ func (s *Solver) factorise() bool {
 	for s.printed() && !raised && shift > least && s.tryShift(shift/growth) {
 		shift /= growth
 	}
-	s.lastShift = shift
+	if s.lastShift = shift; !raised && !s.printed() {
+		s.lastShift /= growth // it may be far too large
+	}
 	return !s.curved && !s.printed() || s.tryShift(2*shift)
 }
 
@@ -181,7 +185,7 @@ func (s *Solver) tryShift(shift float64) bool {
 		if s.curved && !s.fixed[j] {
 			vec.Axpy(row, s.share, s.hessian.Row(j)[:j+1])
 		}
-		if !s.fixed[j] {
+		if s.diagonal[j] = row[j]; !s.fixed[j] {
 			// The second term covers a failure that is only rounding in K.
 			row[j] += shift*s.metric(j) + s.rounding*math.Abs(row[j])
 		}

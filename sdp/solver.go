@@ -144,7 +144,7 @@ func (s *Solver) allocate() {
 		inG(&d.y)
 		inCone(&d.X, &d.Z)
 	}
-	inX(&s.gradient, &s.curve, &s.lagrangian, &s.terms, &s.unit, &s.span, &s.origin, &s.anchor, &s.descent, &s.spare, &s.image)
+	inX(&s.gradient, &s.curve, &s.lagrangian, &s.terms, &s.unit, &s.span, &s.origin, &s.anchor, &s.descent, &s.diagonal, &s.spare, &s.image)
 	inG(&s.rowSize, &s.firstRowSize, &s.delta, &s.centre, &s.spareG)
 	inCone(&s.inverse, &s.spareX, &s.firstReach)
 	s.fixed, s.ray = make([]bool, n+1), make([]float64, n)

@@ -192,7 +192,7 @@ func (s *Solver) takeVariation() {
 		s.firstVariation = orElse(math.Abs(s.at.f), 1)
 	}
 	s.leastScale = 1e-3 * min(1, s.firstVariation)
-	s.firstValue, s.firstDrift = s.at.f, s.drift()
+	s.firstValue, s.valueAtMu, s.firstDrift = s.at.f, s.at.f, s.drift()
 }
 
 // newPhase forgets the multipliers and all that was learnt from them.

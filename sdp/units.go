@@ -78,6 +78,18 @@ func (s *Solver) reviewUnits(size float64) {
 	s.takeSizes()
 }
 
+// outgrowUnits takes x as the anchor and as the least of units, so that the
+// damping does not hold back a variable that has rightly grown.
+func (s *Solver) outgrowUnits() {
+	for j, x := range s.at.x[:s.n] {
+		s.unit[j], s.anchor[j] = max(s.unit[j], math.Abs(x)), x
+	}
+	if s.quasi != nil {
+		s.quasi.reset()
+		s.quasi.after(s)
+	}
+}
+
 // balance moves the columns' logarithms towards the least-squares scaling of
 // the table. It leaves in image the number of entries that each column used.
 func (s *Solver) balance(column []float64, negligible float64) {

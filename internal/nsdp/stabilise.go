@@ -38,7 +38,7 @@ func (p Plant) Stabilise(ctx context.Context, gain dense.Matrix) bool {
 // problem, which has local minima. It stabilises zero and some seeded random
 // gains, improves each under a regularised H2 cost, and takes the best.
 func (p Plant) ChooseGain(ctx context.Context) (best dense.Matrix, ok bool) {
-	const tries = 16
+	const tries = 32
 	ws, random := dense.NewWorkspace(1), rand.New(rand.NewPCG(1, 2))
 	noise := multiply(ws, p.B1, dense.Plain, p.B1, dense.Transposed)
 	cost := meanDiagonal(multiply(ws, p.C1, dense.Transposed, p.C1, dense.Plain))
@@ -53,7 +53,7 @@ func (p Plant) ChooseGain(ctx context.Context) (best dense.Matrix, ok bool) {
 	for try := range tries {
 		gain := dense.New(p.B.Cols, p.C.Rows)
 		for i := 0; try > 0 && size < math.Inf(1) && i < len(gain.Data); i++ {
-			gain.Data[i] = size * math.Pow(4, float64(try%4-1)) * random.NormFloat64()
+			gain.Data[i] = size * math.Pow(4, float64(try%8-2)) * random.NormFloat64()
 		}
 		if !p.Stabilise(ctx, gain) {
 			continue
