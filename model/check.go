@@ -2,6 +2,7 @@ package model
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -21,7 +22,7 @@ import (
 //
 // Where the model is undefined at the point, the figure concerned is NaN.
 func (m *Model) Check(ctx context.Context, vars []Variable) (*Report, error) {
-	p, x, err := m.point(vars)
+	p, x, err := m.point(ctx, vars)
 	if err != nil {
 		return nil, err
 	}
@@ -35,7 +36,7 @@ func (m *Model) Check(ctx context.Context, vars []Variable) (*Report, error) {
 // Slack returns the slack at a point of the forall constraint with the given
 // position among a result's Constraints.
 func (m *Model) Slack(vars []Variable, constraint int) (*Slack, error) {
-	p, x, err := m.point(vars)
+	p, x, err := m.point(context.Background(), vars)
 	if err != nil {
 		return nil, err
 	}
@@ -62,9 +63,11 @@ func (m *Model) Slack(vars []Variable, constraint int) (*Slack, error) {
 }
 
 // point returns the compiled model, and the unknowns that vars give.
-func (m *Model) point(vars []Variable) (*compile.Problem, []float64, error) {
-	p, err := m.compile()
-	if err != nil {
+func (m *Model) point(ctx context.Context, vars []Variable) (*compile.Problem, []float64, error) {
+	p, err := m.compile(func() bool { return ctx.Err() != nil }, 0)
+	if errors.Is(err, compile.ErrStopped) {
+		return nil, nil, ctx.Err()
+	} else if err != nil {
 		return nil, nil, err
 	}
 	given := make(map[string][]float64, len(vars))

@@ -61,9 +61,15 @@ func (j *job) finite() (parts finite, err error) {
 // record keeps a solver's summary, point, bound multipliers and ray. Any slice may be nil.
 func (j *job) record(summary forall.Summary, x, bound, ray []float64) {
 	j.Summary, j.claimed, j.bound, j.ray = summary, summary.Violation, bound, ray
-	if x != nil {
-		j.x = x
+	if x == nil {
+		return
 	}
+	// A solver may end a rounding outside a bound, where a root or a logarithm
+	// that the bound was declared for has no value.
+	for i, v := range x {
+		x[i] = min(max(v, j.form.Lower[i]), j.form.Upper[i])
+	}
+	j.x = x
 }
 
 // credit passes the multiplier of a row or a cone to the model's constraint.
@@ -96,7 +102,8 @@ func (j *job) creditBlocks(duals []dense.Matrix) {
 
 // activate records an index at which a forall row or cone binds.
 func (j *job) activate(owner lower.Owner, t []float64, multiplier float64) {
-	if j.credit(owner, multiplier); !j.form.IsForAll(owner) {
+	j.credit(owner, multiplier)
+	if !j.form.IsForAll(owner) {
 		return
 	}
 	c := &j.Constraints[owner.Constraint]

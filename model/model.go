@@ -149,10 +149,14 @@ func (m *Model) set(name string, value compile.Param) error {
 	return fmt.Errorf("the model has no param %s; %s", text.Quote(name), hint)
 }
 
-// compile returns the model written out with its present params.
-func (m *Model) compile() (p *compile.Problem, err error) {
+// compile returns the model written out with its present params. If stop ends
+// that, the error is [compile.ErrStopped]. A maxMemory of zero means that no
+// solve will follow.
+func (m *Model) compile(stop func() bool, maxMemory int64) (p *compile.Problem, err error) {
 	if m.compiled == nil {
-		m.compiled, err = compile.Compile(m.input)
+		in := m.input
+		in.Stop, in.MaxMemory = stop, maxMemory
+		m.compiled, err = compile.Compile(in)
 	}
 	return m.compiled, err
 }

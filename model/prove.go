@@ -2,6 +2,7 @@ package model
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 
@@ -17,7 +18,7 @@ import (
 // from the settings. With a positive Margin it also tries to bring each bound down
 // to zero. A violation that the proof finds and the grid missed goes into the slacks.
 func (m *Model) Prove(ctx context.Context, vars []Variable, settings Settings) (*Report, error) {
-	p, x, err := m.point(vars)
+	p, x, err := m.point(ctx, vars)
 	if err != nil {
 		return nil, err
 	}
@@ -51,15 +52,12 @@ func (m *Model) newProver(ctx context.Context, p *compile.Problem, settings Sett
 		return nil, fmt.Errorf("Settings.Margin is %g; it must be finite and at least 0", settings.Margin)
 	}
 	pr := &prover{model: p, budget: run.Start(ctx, resolved)}
-	pr.goal = prove.Goal{Tol: resolved.Tol, Strict: settings.Margin > 0, Stop: func() bool {
-		_, stop := pr.budget.Interrupted()
-		return stop
-	}}
+	pr.goal = prove.Goal{Tol: resolved.Tol, Strict: settings.Margin > 0, Stop: pr.budget.Stopped}
 	if !settings.Prove {
 		return pr, nil
 	}
 	in := m.input
-	in.Exact = true
+	in.Exact, in.Stop = true, pr.budget.Stopped
 	// Constants that were rounded in different ways are no longer one node.
 	in.Limits.Nodes = 4 * min(in.Limits.WithDefaults().Nodes, math.MaxInt32/16)
 	pr.exact, pr.failure = compile.Compile(in)
@@ -88,7 +86,9 @@ func (pr *prover) prove(x []float64) findings {
 		f.constraints[i] = prove.Outcome{Lower: math.Inf(-1), Upper: math.Inf(1), Obstacle: prove.Rounding}
 		f.Bounds[i] = math.Inf(1)
 	}
-	if pr.exact == nil || done < n {
+	if errors.Is(pr.failure, compile.ErrStopped) {
+		f.Obstacle, f.ViolationBound, f.Reason = BudgetSpent, math.Inf(1), pr.failure.Error()
+	} else if pr.exact == nil || done < n {
 		f.Obstacle, f.ViolationBound, f.Constraint, f.T = Rounding, math.Inf(1), -1, nil
 		f.Reason = "the model takes another shape in exact arithmetic"
 		if pr.failure != nil {

@@ -31,10 +31,25 @@ type Settings struct {
 	Margin float64
 }
 
-// Solve picks a solver by the model's structure, and runs it.
+// Solve picks a solver by the model's structure, and runs it. If the time runs
+// out or ctx ends while the model is still being written out, the result has that
+// status and no variables.
 func (m *Model) Solve(ctx context.Context, settings Settings) (*Result, error) {
-	p, err := m.compile()
+	resolved, err := run.Resolve(settings.Settings, run.DefaultTol, 1)
 	if err != nil {
+		return nil, err
+	}
+	if settings.TimeLimit > 0 { // one deadline for all the stages
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, settings.TimeLimit)
+		defer cancel()
+	}
+	budget := run.Start(ctx, resolved)
+	p, err := m.compile(budget.Stopped, resolved.MaxMemory)
+	if errors.Is(err, compile.ErrStopped) {
+		status, _ := budget.Interrupted()
+		return &Result{Summary: forall.Summary{Status: status, Reason: err.Error(), Objective: math.NaN(), Violation: math.NaN()}}, nil
+	} else if err != nil {
 		return nil, err
 	}
 	if settings.Prove || settings.Margin != 0 {
@@ -95,10 +110,13 @@ func persist(ctx context.Context, form *lower.Form, settings forall.Settings, to
 			continue
 		}
 		iterations += j.Iterations
-		if again = j.seedMisses(); again {
+		switch {
+		case j.seedMisses():
 			returns++
-		} else if again = j.Status == forall.Stalled && !convex && form.HasFreeStart(); again {
+		case j.Status == forall.Stalled && !convex && form.HasFreeStart():
 			starts++
+		default:
+			again = false
 		}
 		if best == nil || j.Status != forall.Stalled || j.Violation < best.Violation {
 			best = j
@@ -156,7 +174,8 @@ type route struct {
 func (j *job) route() (route, error) {
 	f := j.form
 	if conic, ok := f.Conic(); ok {
-		if j.form = conic; suitsQP(conic) {
+		j.form = conic
+		if suitsQP(conic) {
 			return route{"qp", j.solveQP}, nil
 		}
 		return route{"conic", j.solveConic}, nil

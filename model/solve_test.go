@@ -225,3 +225,20 @@ func TestProgressIsInTheModelsSense(t *testing.T) {
 	}
 	near(t, "the last objective reported", last.Objective, res.Objective, 1e-3)
 }
+
+// The abs under the cube falls, so the unknown that bounds it under exp cannot stand for it there.
+func TestALiftedKinkStaysUnderASmoothPower(t *testing.T) {
+	m := parse(t, "var x in [0, 2] start 1.5\nminimize (x - 0.3)^2\nexp(abs(x) - 1) - abs(x)^3 <= 0")
+	near(t, "x", solve(t, m, forall.Optimal).Variable("x").Values[0], 1, 1e-6)
+}
+
+func TestValuesKeepTheirDeclaredBounds(t *testing.T) {
+	for _, cost := range []string{"x[1] + x[2] + x[3]", "x[1] - x[2]", "1000*x[1] - x[3]", "-x[1] - x[2] + x[3]"} {
+		m := parse(t, "var x[3] in [0, [1, 0, 0.3]]\nminimize "+cost+"\nnorm(x - 0.5) <= 5")
+		for i, v := range solve(t, m, forall.Optimal).Variable("x").Values {
+			if v < 0 || v > []float64{1, 0, 0.3}[i] {
+				t.Errorf("%s: x[%d] is %g", cost, i+1, v)
+			}
+		}
+	}
+}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/forall/forall/internal/expr"
 	"github.com/forall/forall/internal/syntax"
+	"github.com/forall/forall/internal/text"
 )
 
 var spellings = map[expr.Op]string{
@@ -116,9 +117,7 @@ func (c *compiler) operateOnLogDets(op syntax.Kind, a, b value, at syntax.Pos) v
 		at.Fail(logDetUse)
 	}
 	c.spend(len(a.logDets)+len(b.logDets), at)
-	if n := len(a.logDets) + len(b.logDets); n > c.Limits.Size {
-		at.Fail("there are %d logdet terms; the limit is %d", n, c.Limits.Size)
-	}
+	c.limitSize(float64(len(a.logDets)+len(b.logDets)), "there are %s logdet terms", at)
 	v := c.operate(op, value{id: a.cell(0)}, value{id: b.cell(0)}, at)
 	v.logDets = slices.Concat(a.logDets, b.logDets)
 	scaled, factor := v.logDets[len(a.logDets):], expr.One
@@ -187,6 +186,7 @@ func (c *compiler) product(a, b *matrix, at syntax.Pos) *matrix {
 		return m
 	}
 	c.foresee(2*products, at)
+	c.g.Expect(2 * int(products))
 	for k, id := range a.cells {
 		if i, inner := k/a.cols, k%a.cols; id != expr.Zero {
 			for _, j := range nonzeros[inner] {
@@ -244,7 +244,7 @@ func (c *compiler) matrixPower(a value, exponent expr.ID, at syntax.Pos) value {
 	}
 	k, known := c.g.Constant(exponent)
 	if !known || k < 0 || k != math.Trunc(k) || k > float64(c.Limits.Size) {
-		at.Fail("the power of a matrix must be a whole number from 0 to %d", c.Limits.Size)
+		at.Fail("the power of a matrix must be a whole number from 0 to %d %s", c.Limits.Size, text.RaiseSize)
 	}
 	m := c.identity(a.matrix.rows, at)
 	for range int(k) {

@@ -54,15 +54,12 @@ func isBuiltin(name string) bool {
 
 func (c *compiler) call(x *syntax.Call, s *scope) value {
 	c.spend(2, x.Pos)
-	d := c.globals[x.Func]
-	if d != nil && d.function != nil {
-		c.noLoop(x)
-		return c.callLet(d, x, s)
+	if let := c.checkCall(x, s); let != nil {
+		return c.callLet(let, x, s)
 	}
 	if f := elementary[x.Func]; f != nil {
-		c.noLoop(x)
-		c.arity(x, 1, 1)
 		return c.each(c.eval(x.Args[0], s), x.Pos, func(_ int, a expr.ID) expr.ID {
+			c.spend(0, x.Pos) // the call has paid, but its nodes must still fit
 			id := f(c.g, a)
 			if v, _ := c.g.Constant(id); math.IsNaN(v) || math.IsInf(v, 0) {
 				x.Fail("%s(%g) is not a finite number", x.Func, c.g.Node(a).Value)
@@ -70,11 +67,6 @@ func (c *compiler) call(x *syntax.Call, s *scope) value {
 			return id
 		})
 	}
-	arity, ok := arities[x.Func]
-	if !ok {
-		c.notAFunction(x, s)
-	}
-	c.arity(x, arity[0], arity[1])
 	switch x.Func {
 	case "sum", "prod":
 		return c.accumulate(x, s)
@@ -87,8 +79,30 @@ func (c *compiler) call(x *syntax.Call, s *scope) value {
 	return c.builtin(x, s)
 }
 
+// checkCall fails unless x calls a function with arguments that it takes. It
+// returns the function if that is the model's own.
+func (c *compiler) checkCall(x *syntax.Call, s *scope) *definition {
+	if d := c.globals[x.Func]; d != nil && d.function != nil {
+		c.noLoop(x)
+		c.arity(x, len(d.function.Args), len(d.function.Args))
+		return d
+	}
+	if elementary[x.Func] != nil {
+		c.noLoop(x)
+		c.arity(x, 1, 1)
+		return nil
+	}
+	arity, ok := arities[x.Func]
+	if !ok {
+		c.notAFunction(x, s)
+	}
+	c.arity(x, arity[0], arity[1])
+	return nil
+}
+
 func (c *compiler) notAFunction(x *syntax.Call, s *scope) {
-	for ; s != nil && s.name != x.Func; s = s.outer {
+	for s != nil && s.name != x.Func {
+		s = s.outer
 	}
 	if _, constant := constants[x.Func]; s != nil || constant || c.globals[x.Func] != nil {
 		x.Fail("%s is not a function: a subscript is written %[1]s[i], and a product %[1]s*(...)", x.Func)

@@ -41,6 +41,12 @@ func (c *compiler) constraints(st *syntax.Constraint, loops []*syntax.Loop, p pa
 			c.constraints(st, loops[1:], inner)
 		}
 	default:
+		if b := loops[0].Binders; len(loops) == 1 && len(b) == 1 && loops[0].Where == nil {
+			if r, ok := b[0].Parts[0].(*syntax.Range); ok { // each pass is sure to add a constraint
+				_, passes := c.span(r, p.scope)
+				c.admit(0, float64(passes), b[0].Pos)
+			}
+		}
 		c.iterate(loops[0].Binders, loops[0].Where, p.scope, func(s *scope) {
 			names := ""
 			for local := s; local != p.scope; local = local.outer {
@@ -54,10 +60,11 @@ func (c *compiler) constraints(st *syntax.Constraint, loops []*syntax.Loop, p pa
 }
 
 func (c *compiler) add(constraint Constraint) {
-	if len(c.Constraints) >= c.Limits.Size {
-		constraint.Fail("the model has more constraints than the limit of %d", c.Limits.Size)
-	}
+	c.admit(0, 1, constraint.Pos)
 	c.spend(4, constraint.Pos)
+	if n := len(c.Constraints); n == cap(c.Constraints) { // append would grow a long list by only a quarter
+		c.Constraints = slices.Grow(c.Constraints, min(n+1, c.Limits.Size-n))
+	}
 	c.Constraints = append(c.Constraints, constraint)
 }
 
@@ -76,9 +83,11 @@ func (c *compiler) comparisons(st *syntax.Constraint, p pass) {
 			kind = Equality
 		}
 		m := pairUp(left, right, link.Pos).asMatrix()
-		if total := len(c.Constraints) + len(m.cells)/2; total > c.Limits.Size {
-			link.Fail("the model would have at least %d constraints; the limit is %d", total, c.Limits.Size)
+		least := len(m.cells)
+		if m.rows == m.cols {
+			least = (least + m.rows) / 2
 		}
+		c.admit(0, float64(least), link.Pos)
 		for k := range m.cells {
 			if row, col := k/m.cols, k%m.cols; m.rows == m.cols && col < row {
 				if mirror := col*m.cols + row; a.cell(k) == a.cell(mirror) && b.cell(k) == b.cell(mirror) {
@@ -130,7 +139,7 @@ func (c *compiler) forAll(loop *syntax.Loop, p pass) (pass, bool) {
 		boxes *= float64(len(axis))
 	}
 	if boxes > maxBoxes {
-		loop.Binders[0].Fail("the index set has %s pieces; the limit is %d", count(boxes), maxBoxes)
+		loop.Binders[0].Fail("the index set has %s pieces, and one forall takes at most %d: split it into several", count(boxes), maxBoxes)
 	}
 	for _, condition := range loop.Where {
 		a := c.scalar(condition.First, p.scope)

@@ -136,13 +136,13 @@ type callKey struct {
 // callLet writes out the body of a function of the model's own.
 func (c *compiler) callLet(d *definition, call *syntax.Call, s *scope) value {
 	f := d.function
-	c.arity(call, len(f.Args), len(f.Args))
 	// A recurrence such as Chebyshev's would take exponential time if its calls were not remembered.
 	key, remember := callKey{function: f}, d.active > 0 && len(f.Args) <= 4 && len(c.memo) < 1<<17
 	var locals *scope
 	for i, arg := range call.Args {
 		locals = &scope{f.Args[i].Text, c.eval(arg, s), locals}
-		if remember = remember && locals.value.isScalar(); remember {
+		remember = remember && locals.value.isScalar()
+		if remember {
 			key.args[i] = locals.value.cell(0)
 		}
 	}
@@ -151,13 +151,11 @@ func (c *compiler) callLet(d *definition, call *syntax.Call, s *scope) value {
 			return v
 		}
 	}
-	if c.calls++; c.calls > c.Limits.Depth {
-		call.Fail("calls of %s nest deeper than the limit of %d", f.Text, c.Limits.Depth)
-	}
+	c.enter(call)
 	d.active++
 	v := c.evalWithLogDets(f.Body, locals)
 	d.active--
-	c.calls--
+	c.leave()
 	if remember {
 		c.memo[key] = v
 	}

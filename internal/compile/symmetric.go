@@ -61,7 +61,7 @@ func (c *compiler) asymmetry(m *matrix, at syntax.Pos) (cell int, found bool) {
 	x, t := make([]float64, c.N()), make([]float64, expr.MaxIndices)
 	for _, within := range []expr.Interval{{Lo: 0.1, Hi: 0.9}, {Lo: -1, Hi: 1}, {Lo: -1, Hi: -0.1}, {Lo: 10, Hi: 100}, {Lo: 1e5, Hi: 1e6}} {
 		for i := range x {
-			x[i] = min(max(within.Lo+(within.Hi-within.Lo)*random.Float64(), c.Lower[i]), c.Upper[i])
+			x[i] = sample(random, within, c.Lower[i], c.Upper[i])
 		}
 		program.Eval(x, t)
 		value := func(i, j int) float64 { return program.Value(i*m.cols + j) }
@@ -79,6 +79,22 @@ func (c *compiler) asymmetry(m *matrix, at syntax.Pos) (cell int, found bool) {
 		}
 	}
 	return 0, false
+}
+
+// sample returns a random number within an interval, or if that number breaks a
+// bound, one inside the bound. On the bound itself all unknowns could be equal.
+func sample(random *rand.Rand, within expr.Interval, lower, upper float64) float64 {
+	v := within.Lo + (within.Hi-within.Lo)*random.Float64()
+	depth := func(bound float64) float64 {
+		return random.Float64() * min(upper-lower, math.Abs(v)+math.Abs(bound))
+	}
+	switch {
+	case v < lower:
+		return lower + depth(lower)
+	case v > upper:
+		return upper - depth(upper)
+	}
+	return v
 }
 
 func (c *compiler) logDet(x *syntax.Call, s *scope) value {

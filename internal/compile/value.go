@@ -153,18 +153,14 @@ func (c *compiler) length(x syntax.Expr, s *scope) int {
 	if n < 1 {
 		x.Position().Fail("a size must be at least 1, not %g", n)
 	}
-	if n > float64(c.Limits.Size) {
-		x.Position().Fail("the size is %s; the limit is %d", count(n), c.Limits.Size)
-	}
+	c.limitSize(n, "the size is %s", x.Position())
 	return int(n)
 }
 
 // span returns the start and the length of a range. One that runs backwards is empty.
 func (c *compiler) span(r *syntax.Range, s *scope) (first, length int) {
 	from, to := c.whole(r.From, s, "the start of a range"), c.whole(r.To, s, "the end of a range")
-	if n := to - from + 1; n > float64(c.Limits.Size) {
-		r.Fail("the range has %s values; the limit is %d", count(n), c.Limits.Size)
-	}
+	c.limitSize(to-from+1, "the range has %s values", r.Pos)
 	if max(math.Abs(from), math.Abs(to)) > 1e9 { // so that it fits an int everywhere
 		r.Fail("the ends of a range must lie between -1e9 and 1e9")
 	}

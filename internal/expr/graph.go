@@ -93,6 +93,7 @@ type Graph struct {
 	nodes []Node
 	lookup
 	position []int32 // see order
+	expected int     // see Expect
 	exact    *exactConstants
 }
 

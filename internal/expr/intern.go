@@ -55,9 +55,13 @@ func (g *Graph) intern(n Node) ID {
 	}
 }
 
+// Expect says that up to so many nodes are about to be added, so that the graph grows at most once for them.
+func (g *Graph) Expect(nodes int) { g.expected = len(g.nodes) + nodes + nodes/16 }
+
 func (g *Graph) add(n Node) ID {
 	if size := len(g.nodes); size == cap(g.nodes) { // append would grow a large graph by only a quarter
-		g.nodes, g.users = slices.Grow(g.nodes, size+64), slices.Grow(g.users, size+64)
+		more := max(size+64, g.expected-size)
+		g.nodes, g.users = slices.Grow(g.nodes, more), slices.Grow(g.users, more)
 	}
 	g.nodes, g.users = append(g.nodes, n), append(g.users, [2]ID{})
 	return ID(len(g.nodes) - 1)

@@ -16,6 +16,9 @@ func (g *Graph) order(roots []ID, open func(Node) bool) []ID {
 	visit := func(id ID) {
 		if g.position[id] >= 0 {
 			g.position[id] = -1
+			if len(found) == cap(found) { // append would grow a long list by only a quarter
+				found = slices.Grow(found, len(found)+8)
+			}
 			found = append(found, id)
 		}
 	}

@@ -17,7 +17,7 @@ func (f *Form) Sparse(ids ...expr.ID) (*expr.Program, error) {
 	limit := int(min(f.settings.MaxMemory/bytesPerEntry, most))
 	p := f.Graph.Compile(ids...)
 	if !p.PrepareSparse(limit) {
-		return nil, fmt.Errorf("the derivatives need more than %s of memory", run.Bytes(float64(limit)*bytesPerEntry))
+		return nil, fmt.Errorf("the derivatives need more than the limit of %s (Settings.MaxMemory, or -memory)", run.Bytes(float64(limit)*bytesPerEntry))
 	}
 	return p, nil
 }
@@ -79,6 +79,14 @@ func (f *Form) Block(m compile.Symmetric) (lmi.Block, error) {
 	if err != nil {
 		return block, err
 	}
+	most := 0
+	for root := range m.Lower {
+		if p.Value(root) != 0 {
+			most++
+		}
+		most += len(p.Gradient(root).Index)
+	}
+	block.Entries = make([]lmi.Entry, 0, most)
 	root := 0
 	for i := range m.Order {
 		for j := range i + 1 {

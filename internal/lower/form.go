@@ -12,6 +12,7 @@ import (
 	"github.com/forall/forall"
 	"github.com/forall/forall/internal/compile"
 	"github.com/forall/forall/internal/expr"
+	"github.com/forall/forall/internal/run"
 )
 
 // Form is the problem
@@ -34,8 +35,9 @@ type Form struct {
 	PSD                              []Block
 
 	settings  forall.Settings // for the memory limit
-	auxiliary []expr.ID       // what each auxiliary unknown stands for
-	zero      []float64       // see AtZero
+	budget    run.Budget
+	auxiliary []expr.ID // what each auxiliary unknown stands for
+	zero      []float64 // see AtZero
 }
 
 // Owner ties a constraint of the form to the model.

@@ -8,6 +8,7 @@ import (
 	"github.com/forall/forall"
 	"github.com/forall/forall/internal/compile"
 	"github.com/forall/forall/internal/expr"
+	"github.com/forall/forall/internal/run"
 	"github.com/forall/forall/internal/scan"
 )
 
@@ -15,6 +16,7 @@ import (
 func New(ctx context.Context, p *compile.Problem, settings forall.Settings) (*Form, error) {
 	g := p.Graph
 	f := &Form{Problem: p, Graph: g, Lower: slices.Clone(p.Lower), Upper: slices.Clone(p.Upper), settings: settings}
+	f.budget = run.Start(ctx, settings)
 	l := lowerer{f, ctx, map[expr.ID]expr.ID{}}
 	for i := range p.Constraints {
 		switch c, owner := &p.Constraints[i], (Owner{i, 1}); {
@@ -101,52 +103,6 @@ func (l *lowerer) split(row Row) (rest expr.ID, kinks []kink) {
 	return l.liftInnerKinks(row), kinks
 }
 
-// liftInnerKinks gives an unknown of its own to each kink that does not depend
-// on t and lies under monotone functions, as in exp(abs(x)).
-func (l *lowerer) liftInnerKinks(row Row) expr.ID {
-	g := l.Graph
-	norms := map[expr.ID]bool{}
-	for _, id := range g.Reachable(row.Value) {
-		if n := g.Node(id); n.Op == expr.Sqrt && n.Degree != expr.Free {
-			norms[id] = g.Norm(id) != nil
-		}
-	}
-	isKink := func(id expr.ID) bool { op := g.Node(id).Op; return op == expr.Abs || op == expr.Max || norms[id] }
-	var found []expr.ID
-	var ranges []expr.Interval
-	g.Monotone(row.Value, l.box(row.Domain), func(id expr.ID, rising bool, values expr.Interval) bool {
-		n := g.Node(id)
-		if n.Op == expr.Pow && g.Node(n.B).Value > 1 && isKink(n.A) {
-			// Such a power smooths a kink at zero, if that is the only one.
-			if k := g.Node(n.A); k.Op != expr.Max && g.Degree(k.A) < expr.Nonlinear || k.A == expr.Zero && g.Degree(k.B) < expr.Nonlinear {
-				return true
-			}
-		}
-		if n.Indices != 0 || !(rising && isKink(id) || !rising && n.Op == expr.Min) {
-			return false
-		}
-		found, ranges = append(found, id), append(ranges, values)
-		return true
-	})
-	if found == nil {
-		return row.Value
-	}
-	by := map[expr.ID]expr.ID{}
-	for i, id := range found {
-		sign, values := expr.One, ranges[i]
-		if g.Node(id).Op == expr.Min {
-			sign, values = g.Neg(sign), expr.Interval{Lo: -values.Hi, Hi: -values.Lo}
-		}
-		k, _ := l.asKink(expr.Term{Coef: sign, X: id}, nil)
-		s := l.bound(k, row.Constraint)
-		// The functions above are monotone only over the kink's own range.
-		unknown := g.Node(s).A
-		l.Lower[unknown], l.Upper[unknown] = values.Lo, values.Hi
-		by[id] = g.Mul(sign, s)
-	}
-	return g.Replace(row.Value, by)
-}
-
 // unkinkSquare returns id, but the square of an abs or of a norm as the smooth function that it is.
 func (l *lowerer) unkinkSquare(id expr.ID) expr.ID {
 	g := l.Graph
@@ -205,16 +161,10 @@ const mostCopies = 64
 func (l *lowerer) inequality(row Row, copies int) {
 	g := l.Graph
 	rest, kinks := l.split(row)
-	// A kink that does not depend on t can have an unknown of its own.
-	crowded := len(kinks) > 1 || len(kinks) == 1 && (copies > mostCopies || row.Domain != nil)
-	kinks = slices.DeleteFunc(kinks, func(k kink) bool {
-		if !crowded || g.Node(k.X).Indices != 0 {
-			return false
-		}
-		rest = g.Add(rest, g.Mul(k.Coef, l.bound(k, row.Constraint)))
-		return true
-	})
-	// One that does is written out piece by piece, unless that takes too many.
+	if len(kinks) > 1 || copies > mostCopies || row.Domain != nil {
+		rest, kinks = l.boundFiniteKinks(rest, kinks, row.Constraint)
+	}
+	// A kink that is left is written out piece by piece, unless that takes too many.
 	all := float64(copies)
 	for _, k := range kinks {
 		all *= float64(max(len(k.pieces), 1))
@@ -224,11 +174,7 @@ func (l *lowerer) inequality(row Row, copies int) {
 		chosen = -1
 	}
 	if chosen < 0 && len(kinks) == 1 && kinks[0].parts != nil {
-		cone := Cone{Owner: row.Owner, Parts: []expr.ID{g.Neg(rest)}, Domain: row.Domain}
-		for _, part := range kinks[0].parts {
-			cone.Parts = append(cone.Parts, g.Mul(kinks[0].Coef, part))
-		}
-		l.Cones = append(l.Cones, cone)
+		l.addCone(row, rest, kinks[0])
 		return
 	}
 	for i, k := range kinks {
@@ -244,6 +190,30 @@ func (l *lowerer) inequality(row Row, copies int) {
 	for _, piece := range k.pieces {
 		l.inequality(Row{row.Owner, g.Add(rest, g.Mul(k.Coef, piece)), row.Domain}, min(copies, mostCopies)*len(k.pieces))
 	}
+}
+
+// boundFiniteKinks gives an unknown to each kink that does not depend on t, and
+// moves its term into rest.
+func (l *lowerer) boundFiniteKinks(rest expr.ID, kinks []kink, constraint int) (expr.ID, []kink) {
+	g := l.Graph
+	var left []kink
+	for _, k := range kinks {
+		if g.Node(k.X).Indices == 0 {
+			rest = g.Add(rest, g.Mul(k.Coef, l.bound(k, constraint)))
+		} else {
+			left = append(left, k)
+		}
+	}
+	return rest, left
+}
+
+// addCone adds norm + rest <= 0 in the place of row.
+func (l *lowerer) addCone(row Row, rest expr.ID, norm kink) {
+	cone := Cone{Owner: row.Owner, Parts: []expr.ID{l.Graph.Neg(rest)}, Domain: row.Domain}
+	for _, part := range norm.parts {
+		cone.Parts = append(cone.Parts, l.Graph.Mul(norm.Coef, part))
+	}
+	l.Cones = append(l.Cones, cone)
 }
 
 // bound returns an auxiliary unknown that is constrained to be at least k.X.

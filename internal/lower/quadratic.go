@@ -93,7 +93,8 @@ func (f *Form) combination(a expr.Sparse) expr.ID {
 }
 
 // factor returns rows r with x'Hx/2 = sum of (r'x)^2, where H is the Hessian of
-// a quadratic. It reports false if H is not semidefinite up to rounding, or too large to tell.
+// a quadratic. It reports false if H is not semidefinite up to rounding,
+// or if there is not the memory or the time to tell.
 func (f *Form) factor(id expr.ID) (rows []expr.Sparse, ok bool) {
 	p, err := f.AtZero(id)
 	if err != nil {
@@ -115,7 +116,7 @@ func (f *Form) factor(id expr.ID) (rows []expr.Sparse, ok bool) {
 		h.Row(i)[j] += e.Value / 2
 	}
 	h.MirrorLower()
-	factors, ok := pivotedCholesky(h)
+	factors, ok := pivotedCholesky(h, &f.budget)
 	for _, r := range factors {
 		rows = append(rows, expr.Sparse{Index: support, Value: r})
 	}
@@ -125,7 +126,7 @@ func (f *Form) factor(id expr.ID) (rows []expr.Sparse, ok bool) {
 // pivotedCholesky takes rank-one terms rr' out of h until only rounding is left,
 // and reports whether that happens. Sizes are judged against the first diagonal,
 // so that the scale of each variable does not matter.
-func pivotedCholesky(h dense.Matrix) (factors [][]float64, ok bool) {
+func pivotedCholesky(h dense.Matrix, budget *run.Budget) (factors [][]float64, ok bool) {
 	n := h.Rows
 	noise := 1e-15 * float64(n+8)
 	diagonal := make([]float64, n)
@@ -134,7 +135,10 @@ func pivotedCholesky(h dense.Matrix) (factors [][]float64, ok bool) {
 			return nil, false
 		}
 	}
-	for range n {
+	for step := range n {
+		if step%64 == 63 && budget.Stopped() {
+			return nil, false
+		}
 		pivot, largest := -1, noise
 		for i, d := range diagonal {
 			if h.At(i, i) > largest*d {

@@ -68,6 +68,12 @@ func (b *Budget) Interrupted() (forall.Status, bool) {
 	return forall.Unsolved, false
 }
 
+// Stopped is [Budget.Interrupted] for work that has no status to report.
+func (b *Budget) Stopped() bool {
+	_, stop := b.Interrupted()
+	return stop
+}
+
 // Spent reports whether the solve must end, having taken so many iterations.
 func (b *Budget) Spent(iterations int) (forall.Status, bool) {
 	if status, stop := b.Interrupted(); stop {

@@ -2,6 +2,7 @@ package syntax
 
 import (
 	"strings"
+	"unicode/utf8"
 
 	"github.com/forall/forall/format"
 	"github.com/forall/forall/internal/text"
@@ -137,7 +138,7 @@ func (p *parser) condition() *Chain {
 // nest counts one more level of nesting.
 func (p *parser) nest() {
 	if p.depth++; p.depth > p.limits.Depth {
-		p.pos().Fail("nesting is deeper than the limit of %d", p.limits.Depth)
+		p.pos().Fail("nesting is deeper than the limit of %d %s", p.limits.Depth, text.RaiseDepth)
 	}
 }
 
@@ -146,7 +147,7 @@ func (p *parser) factor() Expr {
 	p.nest()
 	at := p.pos()
 	if p.factors++; p.factors > p.limits.Nodes {
-		at.Fail("the model has more operations than the limit of %d", p.limits.Nodes)
+		at.Fail("the model has more operations than the limit of %d %s", p.limits.Nodes, text.RaiseNodes)
 	}
 	if p.accept(Plus) {
 		return p.factor()
@@ -208,12 +209,32 @@ func (p *parser) primary() Expr {
 		p.close(at, ")")
 		return x
 	case p.acceptText("["):
-		return &List{at, p.items(at, "]", p.item)}
+		list := &List{at, p.items(at, "]", p.item)}
+		p.checkCommas(list)
+		return list
 	case p.acceptText("{"):
 		return &Set{at, p.items(at, "}", p.item)}
 	}
 	p.unexpected("a value")
 	return nil
+}
+
+// checkCommas fails at [1 -2], which is two entries in other languages, and
+// here would silently be their sum.
+func (p *parser) checkCommas(list *List) {
+	sum, ok := list.Items[0].(*Chain)
+	if !ok || len(list.Items) > 1 {
+		return
+	}
+	source := p.source.Text
+	for _, link := range sum.Links {
+		before, _ := utf8.DecodeLastRuneInString(source[:link.Offset])
+		_, size := utf8.DecodeRuneInString(source[link.Offset:])
+		if link.Op > Minus || !text.IsSpace(before) || link.Start > link.Offset+size {
+			return
+		}
+	}
+	sum.Links[0].Fail("entries need commas between them, as in [1, -2]; a difference is written [1 - 2]")
 }
 
 // items reads one or more items between commas, and the closing bracket.

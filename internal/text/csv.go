@@ -88,7 +88,7 @@ func (t *table) split(limits format.Limits) error {
 			row[i] = cell{strings.TrimFunc(field, IsSpace), line, col - 1}
 		}
 		if cells += len(row); cells > limits.Nodes {
-			return t.errorf(row[0], "the table has more than %d cells (Limits.Nodes, or -limit nodes=N)", limits.Nodes)
+			return t.errorf(row[0], "the table has more than %d cells %s", limits.Nodes, RaiseNodes)
 		}
 		for len(row) > 0 && row[len(row)-1].text == "" {
 			row = row[:len(row)-1]

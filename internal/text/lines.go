@@ -122,10 +122,17 @@ func (l *Lines) Count(f Field, what string, limits format.Limits) (int, error) {
 	return l.Int(f, what, 0, limit)
 }
 
+// How a user raises each limit, for the errors that report one.
+const (
+	RaiseSize  = "(Limits.Size, or -limit size=N)"
+	RaiseNodes = "(Limits.Nodes, or -limit nodes=N)"
+	RaiseDepth = "(Limits.Depth, or -limit depth=N)"
+)
+
 // TooLarge returns the error for a size above limits.Size.
 func (l *Lines) TooLarge(f Field, what string, size float64, limits format.Limits) *format.Error {
-	return l.Errorf(f.Offset, "%s is %.0f, above the limit of %d (Limits.Size, or -limit size=N): one vector of that length needs %s",
-		what, size, limits.WithDefaults().Size, run.Bytes(8*size))
+	return l.Errorf(f.Offset, "%s is %.0f, above the limit of %d %s: one vector of that length needs %s",
+		what, size, limits.WithDefaults().Size, RaiseSize, run.Bytes(8*size))
 }
 
 // Quote quotes a user's word for a message, cut short if it is long.

@@ -1,0 +1,56 @@
+package model_test
+
+import (
+	"context"
+	"errors"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/forall/forall"
+	"github.com/forall/forall/model"
+)
+
+func TestWritingOutCanBeStopped(t *testing.T) {
+	m := parse(t, "var x in [0, 1]\nminimize x + sum(i in 1..20000, i - i)")
+	cancelled, cancel := context.WithCancel(t.Context())
+	cancel()
+	if res, err := m.Solve(cancelled, model.Settings{}); err != nil || res.Status != forall.Cancelled || res.Variables != nil {
+		t.Errorf("cancelled: %+v, %v", res, err)
+	}
+	hurried := model.Settings{Settings: forall.Settings{TimeLimit: time.Nanosecond}, Prove: true}
+	if res, err := m.Solve(t.Context(), hurried); err != nil || res.Status != forall.TimeLimit || res.Variables != nil {
+		t.Errorf("out of time: %+v, %v", res, err)
+	}
+	point := []model.Variable{{Name: "x", Values: []float64{0}}}
+	if _, err := m.Check(cancelled, point); !errors.Is(err, context.Canceled) {
+		t.Errorf("check: %v", err)
+	}
+	solve(t, m, forall.Optimal)
+	if report, err := m.Prove(cancelled, point, model.Settings{}); err != nil || report.Proof.Obstacle != model.BudgetSpent {
+		t.Errorf("proof: %+v, %v", report, err)
+	}
+}
+
+func TestMemoryLimitActsAtTheDeclaration(t *testing.T) {
+	for source, want := range map[string]string{
+		"var x[1e6]":                     "m.forall:1:5: for 1000000 unknowns and 0 constraints alone, the problem needs 549 MiB",
+		"var x\nfor i in 1..1e6: x >= i": "m.forall:2:5: for 1 unknowns and 1000000 constraints alone",
+	} {
+		_, err := parse(t, source).Solve(t.Context(), model.Settings{Settings: forall.Settings{MaxMemory: 100 << 20}})
+		if err == nil || !strings.HasPrefix(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
+
+// The recursion branches only in its last levels, so the levels above add nothing.
+func TestADeepRecursionWithABushyEndIsNotRefused(t *testing.T) {
+	if testing.Short() {
+		t.Skip("makes many calls")
+	}
+	m := parse(t, `var x in [1, 2]
+let f(n, k) = if(n > 15, f(n-1, k), if(n == 0, 1, f(n-1, 2*k) + f(n-1, 2*k+1)))
+minimize f(100, 0)*x`)
+	near(t, "the leaves", solve(t, m, forall.Optimal).Objective, 1<<15, 1e-9)
+}
