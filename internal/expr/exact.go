@@ -167,7 +167,7 @@ func (g *Graph) Pi() ID {
 
 // Rounded returns a constant that was computed as v and truly lies in e.
 func (g *Graph) Rounded(v float64, e Enclosure) ID {
-	if g.exact == nil || e.Doubt <= Grazing && e.Interval == interval.Point(v) {
+	if g.exact == nil || e.Doubt == Defined && e.Interval == interval.Point(v) {
 		return g.Const(v)
 	}
 	g.exact.enclosures = append(g.exact.enclosures, e)

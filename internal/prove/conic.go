@@ -86,6 +86,8 @@ func objective(p conic.Problem, x []float64) interval.Interval {
 	return sum
 }
 
+// outsideCone encloses the violation of a cone. A rotated one is turned first:
+// 2 s0 s1 is the difference of the squares of (s0 + s1)/sqrt 2 and (s0 - s1)/sqrt 2.
 func outsideCone(s []interval.Interval, kind conic.Kind) interval.Interval {
 	head, rest := s[0], s[1:]
 	var square interval.Interval
@@ -102,6 +104,9 @@ func outsideCone(s []interval.Interval, kind conic.Kind) interval.Interval {
 func blockOutcome(block lmi.Block, x []float64, goal Goal) Outcome {
 	count := block.Size
 	if !block.Diagonal {
+		if !goal.holdsMatrix(block.Size) {
+			return outOfMemory()
+		}
 		count = count * (count + 1) / 2
 	}
 	entries := make([]interval.Interval, count)

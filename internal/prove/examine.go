@@ -7,9 +7,6 @@ import (
 	"github.com/forall/forall/internal/interval"
 )
 
-// maxCases caps the kinks at which one box is split into two cases each.
-const maxCases = 3
-
 // examiner bounds a tape over one box at a time.
 type examiner struct {
 	tape
@@ -18,6 +15,8 @@ type examiner struct {
 	values []expr.Enclosure
 	// work counts the steps and terms evaluated so far.
 	work int64
+	// grazed says that the operand of some root was let off a little below zero.
+	grazed bool
 
 	box            box
 	centre, radius point
@@ -41,13 +40,11 @@ type finding struct {
 	doubt expr.Enclosure
 }
 
-func newExaminer(t tape, dim int) *examiner {
-	// Higher orders cost more in more dimensions. A huge tape gets less, to fit in memory.
-	order := [...]int{1: maxOrder, 2: 6, 3: 4}[dim]
-	if len(t.steps) > 1<<19 {
-		order = 3
-	}
-	e := &examiner{tape: t, algebra: newAlgebra(dim, order)}
+// orders holds the degree of the forms in each dimension. A higher one costs more in more dimensions.
+var orders = [...]int{1: maxOrder, 2: 6, 3: 4}
+
+func newExaminer(t tape, g algebra) *examiner {
+	e := &examiner{tape: t, algebra: g}
 	e.forms, e.values = make([]form, len(t.steps)), make([]expr.Enclosure, len(t.steps))
 	n := len(e.powers)
 	store := make([]float64, n*len(e.forms))
@@ -112,9 +109,10 @@ func (e *examiner) run(from int) {
 				return
 			}
 		default:
-			if !e.smooth(i) {
+			if !e.admit(i) {
 				return
 			}
+			e.smooth(s, f)
 		}
 	}
 	root := &e.forms[e.root]
@@ -157,82 +155,13 @@ func (e *examiner) narrow(h *step) {
 	a.span = a.span.Meet(interval.Interval{Lo: 0, Hi: math.Inf(1)}.Sub(h.k).Div(h.terms[0].weight))
 }
 
-// kink evaluates abs, min or max. If the box may hold the kink, it runs the rest
-// of the tape once for each smooth piece, under the condition that selects the
-// piece, and returns true.
-func (e *examiner) kink(i int) bool {
-	s, f, d := &e.steps[i], &e.forms[i], &e.first
-	// The result is a where d >= 0, and sign*b where d <= 0.
-	a, b, sign, sense := &e.forms[s.a], &e.forms[s.a], -1.0, 1.0
-	if s.op == expr.Abs {
-		d.setSigned(1, a)
-	} else {
-		if b, sign = &e.forms[s.b], 1; s.op == expr.Min {
-			sense = -1
-		}
-		e.combine(d, sense, a, -sense, b)
-	}
-	span := expr.Image(s.op, a.span, b.span)
-	choose := func(side float64) {
-		if side > 0 {
-			f.setSigned(1, a)
-		} else {
-			f.setSigned(sign, b)
-		}
-		f.span = f.span.Meet(span)
-	}
-	switch {
-	case d.span.Lo >= 0:
-		choose(1)
-	case d.span.Hi <= 0:
-		choose(-1)
-	case e.cases < maxCases:
-		h, held := &e.sides[e.cases], len(e.conditions)
-		h.setSigned(1, d)
-		e.cases++
-		for _, side := range [2]float64{1, -1} {
-			h.setSigned(side, h)
-			if choose(side); e.result.doubt.Doubt == expr.Defined && e.assume(h) {
-				e.run(i + 1)
-			}
-			e.conditions = e.conditions[:held]
-		}
-		e.cases--
-		return true
-	default: // (a + sign*b)/2, plus |d| or half of it
-		e.chord(&e.second, d)
-		if s.op == expr.Abs {
-			f.setSigned(1, &e.second)
-			break
-		}
-		e.combine(f, 0.5, a, 0.5, b)
-		e.add(f, interval.Point(sense/2), &e.second)
-		f.span = f.span.Meet(span)
-		e.settle(f)
-	}
-	return false
-}
-
-// smooth evaluates any other step. It returns false if the examination is over.
-func (e *examiner) smooth(i int) bool {
-	s, f := &e.steps[i], &e.forms[i]
-	a, second := &e.forms[s.a], s.k
+// smooth completes the form of any other step, whose span is set.
+func (e *examiner) smooth(s *step, f *form) {
+	a := &e.forms[s.a]
 	var b *form
 	if s.b != absent {
 		b = &e.forms[s.b]
-		second = b.span
 	}
-	f.span = expr.Image(s.op, a.span, second)
-	switch doubt := expr.Domain(s.op, a.span, second, f.span); {
-	case doubt == expr.Defined:
-	case i >= e.guarded:
-		if !e.resolve(i) {
-			return false
-		}
-	case doubt == expr.Undefined:
-		return false
-	}
-
 	switch u, v := &e.first, &e.second; {
 	case s.op == expr.Mul:
 		e.product(f, a, b)
@@ -240,7 +169,7 @@ func (e *examiner) smooth(i int) bool {
 		u.span = interval.Point(1).Div(b.span)
 		e.apply(u, expr.Pow, b, interval.Point(-1))
 		e.product(f, a, u)
-	case s.op == expr.Pow && b != nil && a.span.Lo > 0:
+	case s.op == expr.Pow && b != nil && a.span.Lo > 0: // exp(b log a)
 		u.span = a.span.Log()
 		e.apply(u, expr.Log, a, s.k)
 		v.span = u.span.Mul(b.span)
@@ -256,56 +185,4 @@ func (e *examiner) smooth(i int) bool {
 	default:
 		e.apply(f, s.op, a, s.k)
 	}
-	return true
-}
-
-// resolve tries to clear the doubt about step i's domain with sharper bounds on
-// its operand. If it cannot, it records the doubt and returns false.
-func (e *examiner) resolve(i int) bool {
-	s, f := &e.steps[i], &e.forms[i]
-	operand := &e.forms[s.a]
-	if s.op == expr.Div {
-		operand = &e.forms[s.b]
-	}
-	below, above := e.ceiling(-1, operand, e.conditions), e.ceiling(1, operand, e.conditions)
-	sharp := interval.Interval{Lo: -below.upper, Hi: above.upper}
-	if sharp.Lo > sharp.Hi { // no index meets the conditions
-		return false
-	}
-	a, b := sharp, s.k
-	if s.op == expr.Div {
-		a, b = e.forms[s.a].span, sharp
-	} else if s.b != absent {
-		b = e.forms[s.b].span
-	}
-	f.span = expr.Image(s.op, a, b)
-	doubt, at := expr.Domain(s.op, a, b, f.span), e.place(below.at)
-	if doubt == expr.Defined || doubt == expr.Grazing && e.grazes(s.a, at, sharp.Lo) {
-		return true
-	}
-	op, split := s.op, e.variation(operand)
-	if op == expr.Pow && b.Whole() {
-		op = expr.Div
-	} else if op == expr.Pow && s.b != absent {
-		split = plus(unit(split), 1, unit(e.variation(&e.forms[s.b])))
-	}
-	for _, h := range e.conditions {
-		split = plus(unit(split), 0.5, unit(e.variation(h)))
-	}
-	e.result = finding{upper: math.Inf(1), at: at, likely: interval.Entire(), split: split}
-	e.result.doubt = expr.Enclosure{Doubt: expr.Doubtful, Op: op}
-	return false
-}
-
-// grazes reports whether the lower bound on the operand of a root, which is least
-// near t, is below zero by no more than rounding explains. That is measured by
-// the width of its enclosure when t is uncertain by 16 units of rounding.
-func (e *examiner) grazes(slot int32, t point, lower float64) bool {
-	var near box
-	for k := range e.dim {
-		near[k] = interval.Ball(t[k], 16*ulp*math.Abs(t[k]))
-	}
-	e.enclose(e.values, near, int(slot)+1)
-	v := e.values[slot]
-	return v.Hi >= 0 && -lower <= 4*(v.Hi-v.Lo)+0x1p-200
 }

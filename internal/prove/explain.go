@@ -2,9 +2,14 @@ package prove
 
 import (
 	"fmt"
+	"math"
+	"strconv"
 
 	"github.com/forall/forall/internal/expr"
 )
+
+// Caveat puts Grazed into words.
+const Caveat = "rounding hides whether the operand of a root is below zero; if so, it counts as 0"
 
 // Explain puts the obstacle into words, given the place as in " at t = 0.5".
 func (o Outcome) Explain(place string) string {
@@ -12,12 +17,27 @@ func (o Outcome) Explain(place string) string {
 	case None:
 		return ""
 	case Rounding:
-		return fmt.Sprintf("rounding errors leave the violation at up to %.3g%s", o.Upper, place)
+		return fmt.Sprintf("rounding errors leave the violation at up to %s%s", FormatUp(o.Upper, 3), place)
 	case BudgetSpent:
-		return fmt.Sprintf("the budget was spent with the violation bounded by %.3g%s", o.Upper, place)
+		return o.explainBudget() + place
 	case Violated:
 		return fmt.Sprintf("violated by %.3g%s", o.Lower, place)
 	}
+	return o.explainDoubt(place)
+}
+
+func (o Outcome) explainBudget() string {
+	event := "the budget was spent"
+	if o.OutOfMemory {
+		event = "the memory limit was reached"
+	}
+	if math.IsInf(o.Upper, 1) {
+		return event + " with no bound on the violation"
+	}
+	return event + " with the violation bounded by " + FormatUp(o.Upper, 3)
+}
+
+func (o Outcome) explainDoubt(place string) string {
 	kind, subject, fault := "domain error", "the base of a power", "outside its domain"
 	switch {
 	case o.Op == expr.Tan:
@@ -33,4 +53,16 @@ func (o Outcome) Explain(place string) string {
 		return fmt.Sprintf("%s%s: %s is %s", kind, place, subject, fault)
 	}
 	return fmt.Sprintf("%s%s: %s may be %s", kind, place, subject, fault)
+}
+
+// FormatUp writes an upper bound to so many digits, rounded up so that it stays one.
+func FormatUp(bound float64, digits int) string {
+	step := math.Abs(bound) * math.Pow10(-digits) // at most a unit of the last digit, and over a tenth
+	for k := range 12 {
+		s := strconv.FormatFloat(bound+float64(k)*step, 'g', digits, 64)
+		if written, err := strconv.ParseFloat(s, 64); err == nil && written >= bound {
+			return s
+		}
+	}
+	return strconv.FormatFloat(bound, 'g', -1, 64)
 }

@@ -115,6 +115,7 @@ func (g *algebra) compose(p *poly, op expr.Op, a *form, exponent interval.Interv
 	if !terms.expand(op, a.span.Hull(centre), exponent, h, n) {
 		return false
 	}
+	// Lagrange: the rest is term n, somewhere between c and a, times ((a - c)/h)^n.
 	tail := terms[n].Mag()
 	for range n {
 		tail = padded(tail * padded(reach/h))
@@ -123,40 +124,31 @@ func (g *algebra) compose(p *poly, op expr.Op, a *form, exponent interval.Interv
 		return false // the span alone says more
 	}
 
+	g.horner(p, terms[:n], &a.poly, h)
+	p.rem = padded(p.rem + tail)
+	return true
+}
+
+// horner sets p to the sum of terms[k] ((a - c)/h)^k, where c is a's constant
+// term. As h is a power of two, dividing by it is exact, underflow apart.
+func (g *algebra) horner(p *poly, terms []interval.Interval, a *poly, h float64) {
 	step := &g.step
 	for i, v := range a.c {
 		step.c[i] = v / h
 	}
 	step.c[0], step.degree, step.rem = 0, a.degree, padded(a.rem/h)
-	for n--; n > 0 && terms[n] == (interval.Interval{}); n-- {
+	n := len(terms) - 1
+	for n > 0 && terms[n] == (interval.Interval{}) {
+		n--
 	}
 	p.setConstant(terms[n].Ball())
 	from, to := p, &g.partial
-	for n--; n >= 0; n-- { // Horner's rule
+	for n--; n >= 0; n-- {
 		g.multiply(to, step, from)
 		to.addConstant(terms[n].Ball())
 		from, to = to, from
 	}
 	p.set(from)
-	p.rem = padded(p.rem + tail)
-	return true
-}
-
-// chord sets f to a form of |d|, for a d that changes sign. For any slope s in
-// [-1, 1], |d| - s*d lies between zero and its larger value at the ends of d's
-// span. The slope of the chord makes that least.
-func (g *algebra) chord(f, d *form) {
-	lo, hi := d.span.Lo, d.span.Hi
-	s := (hi + lo) / (hi - lo)
-	if !(math.Abs(s) <= 1) {
-		s = 0
-	}
-	half := padded(max((1-s)*hi, (1+s)*-lo) / 2)
-	f.setConstant(half, half)
-	g.addScaled(&f.poly, s, 0, &d.poly)
-	f.span = d.span.Abs()
-	g.settle(f)
-	f.blame = plus(point{}, f.rem, unit(g.variation(d)))
 }
 
 // begin starts a sum in f.

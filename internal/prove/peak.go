@@ -6,6 +6,11 @@ import (
 	"github.com/forall/forall/internal/interval"
 )
 
+// hugePoly is the sum of magnitudes up to which nothing in peak overflows. An
+// infinite divisor would make a quotient vanish, and the bound too low. Each of
+// three eliminations lets the coefficients grow by less than 2^30.
+const hugePoly = 0x1p900
+
 // peak returns an upper bound on p over the cube, and a point at which p is
 // nearly largest. It overwrites p.
 //
@@ -14,14 +19,14 @@ import (
 // the bound is too high by the cube of the box's width at a tangent contact, and
 // by nothing at a contact in a corner.
 func (b *basis) peak(p *poly) (upper float64, u point) {
-	if !(sumAbs(p.c)+p.rem <= math.MaxFloat64) {
+	if !(sumAbs(p.c)+p.rem <= hugePoly) {
 		return math.Inf(1), u
 	}
 	for k := b.monotone(p); k >= 0; k = b.monotone(p) {
 		u[k] = math.Copysign(1, p.c[1+k])
 		b.restrict(p, k, u[k])
 	}
-	higher := p.rem
+	higher := p.rem // a monomial is in [0, 1] if it is a square, and otherwise in [-1, 1]
 	for i := b.first[3]; i < b.first[p.degree+1]; i++ {
 		if b.even[i] {
 			higher += max(p.c[i], 0)
@@ -62,46 +67,60 @@ type quadratic struct {
 }
 
 // peak returns an upper bound on q over the cube, to be padded. It is the better
-// of two: term by term, and after maximising over all real u[k] for the axis k of
-// the steepest downward curve, which leaves a quadratic in the other axes.
-func (q quadratic) peak() float64 {
-	bound, size, k := 0.0, 0.0, 0
+// of two: term by term, and after eliminating the axis of the steepest downward curve.
+func (q *quadratic) peak() float64 {
+	bound, size := q.termByTerm()
+	k := 0
+	for j := range maxDim {
+		if q.second[j][j] < q.second[k][k] {
+			k = j
+		}
+	}
+	if !(-q.second[k][k] > 0x1p-30*size) {
+		return bound
+	}
+	rest, constant := q.eliminate(k, size)
+	return min(bound, constant+rest.peak())
+}
+
+// termByTerm maximises along each axis alone, and adds the cross terms at their
+// worst. Size is the sum of the magnitudes of the coefficients.
+func (q *quadratic) termByTerm() (bound, size float64) {
 	for j := range maxDim {
 		slope, curve := math.Abs(q.linear[j]), q.second[j][j]
 		cross := sumAbs(q.second[j][:j])
-		if slope < -2*curve {
+		if slope < -2*curve { // the vertex is inside
 			bound += slope*(slope/(-4*curve)) + cross
 		} else {
 			bound += slope + curve + cross
 		}
-		if size += slope + math.Abs(curve) + cross; curve < q.second[k][k] {
-			k = j
-		}
+		size += slope + math.Abs(curve) + cross
 	}
-	bound += 4 * ulp * size
-	curve := -q.second[k][k]
-	if !(curve > 0x1p-30*size) {
-		return bound
-	}
+	// A negative curve is outside the rule for padded, so its rounding counts here.
+	return bound + 4*ulp*size, size
+}
 
-	// The maximum over u[k] of l*u[k] - curve*u[k]^2 is l^2/(4 curve).
-	l0, l := q.linear[k], q.second[k]
-	l[k], q.linear[k], q.second[k] = 0, 0, point{}
+// eliminate maximises over all real u[k], along which q curves down. That is at
+// most the constant plus a quadratic in the other axes: the maximum of
+// l*u - curve*u^2 is l^2/(4 curve), and l is affine in them.
+func (q *quadratic) eliminate(k int, size float64) (rest quadratic, constant float64) {
+	curve, l0, l := -q.second[k][k], q.linear[k], q.second[k]
+	rest = *q
+	l[k], rest.linear[k], rest.second[k] = 0, 0, point{}
 	for i := range maxDim {
-		q.second[i][k] = 0
-		q.linear[i] += l0 * (l[i] / (2 * curve))
-		q.second[i][i] += l[i] * (l[i] / (4 * curve))
+		rest.second[i][k] = 0
+		rest.linear[i] += l0 * (l[i] / (2 * curve))
+		rest.second[i][i] += l[i] * (l[i] / (4 * curve))
 		for j := range i {
-			q.second[i][j] += l[i] * (l[j] / (2 * curve))
-			q.second[j][i] = q.second[i][j]
+			rest.second[i][j] += l[i] * (l[j] / (2 * curve))
+			rest.second[j][i] = rest.second[i][j]
 		}
 	}
+	// Each new coefficient has three roundings. The magnitudes of the terms sum to
+	// size for the old ones, and to reach^2/(4 curve) for those added.
 	reach := math.Abs(l0) + sumAbs(l[:])
 	lost := 4 * ulp * (size + reach*(reach/(4*curve)))
-	if other := l0*(l0/(4*curve)) + lost + q.peak(); other < bound {
-		return other
-	}
-	return bound
+	return rest, l0*(l0/(4*curve)) + lost
 }
 
 // climb improves u an axis at a time.

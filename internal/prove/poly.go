@@ -121,6 +121,7 @@ func (b *basis) addScaled(p *poly, w, radius float64, a *poly) {
 	}
 	p.degree = max(p.degree, a.degree)
 	c := float64(w * a.c[0])
+	// One rounding for each product and each sum. addConstant measures that of its own sum.
 	lost := ulp * (math.Abs(w)*size + after)
 	if math.Abs(w) != 1 {
 		lost += ulp / 2 * math.Abs(c)
@@ -155,13 +156,16 @@ func (b *basis) multiply(p, x, y *poly) {
 		}
 	}
 	x0, y0 := math.Abs(x.c[0]), math.Abs(y.c[0])
+	// The constant is one product. Any other coefficient sums at most one for each of x's terms.
 	lost := ulp/2*math.Abs(p.c[0]) + ulp*terms*((x0+swing)*beyond[0]+swing*y0)
 	p.degree = min(x.degree+y.degree, b.order)
+	// (x + r)(y + s) - xy = xs + (y + s)r for the remainders r and s.
 	p.rem = padded(dropped + lost + (x0+swing)*y.rem + (y0+beyond[0]+y.rem)*x.rem)
 }
 
 // restrict sets the variable u[k] to side, which is 1 or -1.
 func (b *basis) restrict(p *poly, k int, side float64) {
+	// Each new coefficient is a sum of at most order+1 old ones.
 	lost := ulp * float64(b.order+1) * b.swing(p)
 	constant := p.c[0]
 	p.c[0] = 0

@@ -9,19 +9,7 @@ import (
 	"github.com/forall/forall/internal/interval"
 )
 
-// Set is an index set: the product of the Axes, where each of Where is defined
-// and at least zero.
-type Set struct {
-	// Axes holds for each of one to three indices a union of intervals, by their
-	// ends. If an end depends on earlier indices, Where must hold it too.
-	Axes  [][][2]expr.ID
-	Where []expr.ID
-}
-
 const (
-	defaultBoxes = 1 << 20
-	// maxWork caps steps times coefficients, at about a minute's worth.
-	maxWork = 1 << 29
 	// maxDepth is enough to halve each side down to one step of float64 near 1e-300.
 	maxDepth = 3300
 	maxSeeds = 64
@@ -40,10 +28,13 @@ func ForAll(g *expr.Graph, root expr.ID, x []float64, set Set, goal Goal) Outcom
 	if doubt.Doubt > expr.Grazing {
 		return Judge(doubt, goal.Tol)
 	}
-	if goal.Boxes == 0 {
-		goal.Boxes = defaultBoxes
+	forms := newAlgebra(len(set.Axes), orders[len(set.Axes)])
+	b := newBudget(goal, &t, len(forms.powers))
+	if !b.holds(len(pieces)) {
+		return outOfMemory()
 	}
-	s := &search{examiner: newExaminer(t, len(set.Axes)), goal: goal, pieces: pieces, aim: goal.Tol}
+	s := &search{examiner: newExaminer(t, forms), goal: goal, budget: b, pieces: pieces, aim: goal.Tol}
+	s.grazed = doubt.Doubt == expr.Grazing
 	if s.lower, s.closed.upper = math.Inf(-1), math.Inf(-1); goal.Strict {
 		s.aim = 0
 	}
@@ -51,38 +42,6 @@ func ForAll(g *expr.Graph, root expr.ID, x []float64, set Set, goal Goal) Outcom
 		s.consider(cell{box: p.outer, piece: int32(i)}, math.Inf(1))
 	}
 	return s.run()
-}
-
-// piece is one box of the set. Its true ends lie between those of outer and inner.
-type piece struct{ outer, inner box }
-
-func piecesOf(g *expr.Graph, axes [][][2]expr.ID) (pieces []piece, doubt expr.Enclosure) {
-	pieces = []piece{{}}
-	var hull box
-	for k, axis := range axes {
-		var longer []piece
-		for i, ends := range axis {
-			values := g.Enclosures(ends[:], nil, hull[:k])
-			for side, v := range values {
-				if g.Node(ends[side]).Indices != 0 { // a condition holds this end
-					values[side].Interval = interval.Point([2]float64{v.Lo, v.Hi}[side])
-				} else if v.Doubt > doubt.Doubt {
-					doubt = v
-				}
-			}
-			outer := values[0].Hull(values[1].Interval)
-			if i == 0 {
-				hull[k] = outer
-			}
-			hull[k] = hull[k].Hull(outer)
-			for _, p := range pieces {
-				p.outer[k], p.inner[k] = outer, interval.Interval{Lo: values[0].Hi, Hi: values[1].Lo}
-				longer = append(longer, p)
-			}
-		}
-		pieces = longer
-	}
-	return pieces, doubt
 }
 
 // cell is a box that has been examined.
@@ -112,6 +71,7 @@ func (q *queue) Pop() any {
 type search struct {
 	*examiner
 	goal   Goal
+	budget budget
 	aim    float64 // the bound to reach
 	pieces []piece
 	queue  queue
@@ -124,19 +84,17 @@ type search struct {
 }
 
 func (s *search) run() Outcome {
-	for limit := s.goal.Boxes; len(s.queue) > 0; {
-		if s.boxes >= limit || s.work*int64(len(s.powers)) > maxWork || s.goal.stopped() {
+	for len(s.queue) > 0 {
+		if !s.budget.holds(len(s.queue) + 1) {
+			o := s.outcome(BudgetSpent)
+			o.OutOfMemory = o.Obstacle == BudgetSpent
+			return o
+		}
+		if s.goal.stopped() || s.budget.spent(s.boxes, s.work, s.queue[0].upper) {
 			return s.outcome(BudgetSpent)
 		}
 		c := heap.Pop(&s.queue).(*cell)
-		// Once the answer is known, a little more goes on a sharper bound, or on more seeds.
-		if c.upper <= s.aim {
-			limit = min(limit, s.boxes+s.boxes/2+64)
-		} else if c.upper <= s.goal.Tol { // on the way to zero
-			limit = min(limit, 8*s.boxes+8000)
-		} else if s.lower > s.goal.Tol && c.doubt.Doubt == expr.Defined {
-			limit = min(limit, 2*s.boxes+8000)
-		}
+		s.windDown(c)
 		value, member := expr.Enclosure{}, false
 		if c.likely.Hi > s.aim {
 			value, member = s.witness(c.at, c.piece)
@@ -158,6 +116,19 @@ func (s *search) run() Outcome {
 		}
 	}
 	return s.outcome(Rounding)
+}
+
+// windDown cuts the budget once the cell of the highest bound shows the answer.
+// A little more then goes on a sharper bound, or on more seeds.
+func (s *search) windDown(top *cell) {
+	switch {
+	case top.upper <= s.aim:
+		s.budget.cut(s.boxes + s.boxes/2 + 64)
+	case top.upper <= s.goal.Tol: // on the way to zero
+		s.budget.cut(8*s.boxes + 8000)
+	case s.lower > s.goal.Tol && top.doubt.Doubt == expr.Defined:
+		s.budget.cut(2*s.boxes + 8000)
+	}
 }
 
 // consider examines a cell, which is known to stay under a bound.
@@ -285,7 +256,7 @@ func (s *search) outcome(obstacle Obstacle) Outcome {
 	if worst.upper > s.lower {
 		s.witness(worst.at, worst.piece)
 	}
-	o := Outcome{Lower: s.lower, Upper: worst.upper, Obstacle: obstacle, At: slices.Clone(worst.at[:s.dim])}
+	o := Outcome{Lower: s.lower, Upper: worst.upper, Obstacle: obstacle, Grazed: s.grazed, At: slices.Clone(worst.at[:s.dim])}
 	if o.Lower > math.Inf(-1) {
 		o.Worst = slices.Clone(s.best[:s.dim])
 	}
