@@ -28,11 +28,11 @@ func (p *Problem) check() error {
 	for k, c := range p.Cones {
 		switch {
 		case c.Kind < Zero || c.Kind > Rotated:
-			return fmt.Errorf("Cones[%d] is of the unknown kind %d", k, c.Kind)
+			return fmt.Errorf("cone Cones[%d] is of the unknown kind %d", k, c.Kind)
 		case c.Size < 0 || c.Kind == Rotated && c.Size == 1:
-			return fmt.Errorf("Cones[%d] cannot have size %d", k, c.Size)
+			return fmt.Errorf("cone Cones[%d] cannot have size %d", k, c.Size)
 		case c.Size > left:
-			return fmt.Errorf("Cones[%d] goes past the %d rows of Offset", k, rows)
+			return fmt.Errorf("cone Cones[%d] goes past the %d rows of Offset", k, rows)
 		}
 		left -= c.Size
 	}

@@ -108,17 +108,17 @@ func TestRayOnAnInfeasibleProblemIsNotUnbounded(t *testing.T) {
 
 func TestBadInputIsNamed(t *testing.T) {
 	for want, spoil := range map[string]func(*conic.Problem){
-		"Linear[1] is NaN":           func(p *conic.Problem) { p.Linear[1] = math.NaN() },
-		"Offset[2] is +Inf":          func(p *conic.Problem) { p.Offset[2] = math.Inf(1) },
-		"Constant is NaN":            func(p *conic.Problem) { p.Constant = math.NaN() },
-		"A[3] is at [0,9]":           func(p *conic.Problem) { p.A[3].Col = 9 },
-		"Quadratic[0], at [0,0], is": func(p *conic.Problem) { p.Quadratic[0].Value = math.NaN() },
-		"not positive semidefinite":  func(p *conic.Problem) { p.Quadratic = append(p.Quadratic, conic.Entry{Row: 1, Value: 0.1001}) },
-		"unknown kind 7":             func(p *conic.Problem) { p.Cones[0].Kind = 7 },
-		"Cones[0] cannot have size":  func(p *conic.Problem) { p.Cones[0].Kind = conic.Rotated },
-		"Cones[2] goes past":         func(p *conic.Problem) { p.Cones[2].Size = math.MaxInt },
-		"cover 3 of the 6 rows":      func(p *conic.Problem) { p.Cones = p.Cones[:2] },
-		"PSD[0]: Entries[0] is at":   func(p *conic.Problem) { p.PSD[0].Entries[0].Row = 3 },
+		"Linear[1] is NaN":               func(p *conic.Problem) { p.Linear[1] = math.NaN() },
+		"Offset[2] is +Inf":              func(p *conic.Problem) { p.Offset[2] = math.Inf(1) },
+		"Constant is NaN":                func(p *conic.Problem) { p.Constant = math.NaN() },
+		"A[3] is at [0,9]":               func(p *conic.Problem) { p.A[3].Col = 9 },
+		"Quadratic[0], at [0,0], is":     func(p *conic.Problem) { p.Quadratic[0].Value = math.NaN() },
+		"not positive semidefinite":      func(p *conic.Problem) { p.Quadratic = append(p.Quadratic, conic.Entry{Row: 1, Value: 0.1001}) },
+		"unknown kind 7":                 func(p *conic.Problem) { p.Cones[0].Kind = 7 },
+		"Cones[0] cannot have size":      func(p *conic.Problem) { p.Cones[0].Kind = conic.Rotated },
+		"Cones[2] goes past":             func(p *conic.Problem) { p.Cones[2].Size = math.MaxInt },
+		"cover 3 of the 6 rows":          func(p *conic.Problem) { p.Cones = p.Cones[:2] },
+		"PSD[0]: entry Entries[0] is at": func(p *conic.Problem) { p.PSD[0].Entries[0].Row = 3 },
 	} {
 		p := mixed(1, 4, 1)
 		spoil(&p)

@@ -51,18 +51,18 @@ func (b Block) Check(n int) error {
 	for i, e := range b.Entries {
 		switch {
 		case e.Var < Constant || e.Var >= n:
-			return fmt.Errorf("Entries[%d] is for variable %d of %d", i, e.Var, n)
+			return fmt.Errorf("entry Entries[%d] is for variable %d of %d", i, e.Var, n)
 		case min(e.Row, e.Col) < 0 || max(e.Row, e.Col) >= b.Size:
-			return fmt.Errorf("Entries[%d] is at [%d,%d], outside a block of size %d", i, e.Row, e.Col, b.Size)
+			return fmt.Errorf("entry Entries[%d] is at [%d,%d], outside a block of size %d", i, e.Row, e.Col, b.Size)
 		case b.Diagonal && e.Row != e.Col:
-			return fmt.Errorf("Entries[%d] is at [%d,%d] in a diagonal block", i, e.Row, e.Col)
+			return fmt.Errorf("entry Entries[%d] is at [%d,%d] in a diagonal block", i, e.Row, e.Col)
 		case !valid.IsFinite(e.Value):
-			return fmt.Errorf("Entries[%d] is %g", i, e.Value)
+			return fmt.Errorf("entry Entries[%d] is %g", i, e.Value)
 		}
 	}
 	for i, m := range b.Dense {
 		if err := b.checkDense(m); err != nil {
-			return fmt.Errorf("Dense[%d]: %w", i, err)
+			return fmt.Errorf("in Dense[%d]: %w", i, err)
 		}
 	}
 	return nil
