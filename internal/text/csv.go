@@ -8,6 +8,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"unicode"
 	"unicode/utf8"
 
 	"github.com/forall/forall/format"
@@ -18,6 +19,9 @@ import (
 // columns round the table are left out.
 func CSV(content, name string, limits format.Limits) ([][]float64, error) {
 	t := table{name: name, lines: strings.Split(content, "\n")}
+	if err := t.refuseFailedCells(); err != nil {
+		return nil, err
+	}
 	if err := t.split(limits.WithDefaults()); err != nil {
 		return nil, err
 	}
@@ -44,6 +48,19 @@ func (t *table) errorf(c cell, cause string, args ...any) error {
 	source := t.lines[c.line-1]
 	col := 1 + utf8.RuneCountInString(source[:min(c.offset, len(source))])
 	return &format.Error{File: t.name, Line: c.line, Col: col, Cause: fmt.Sprintf(cause, args...), Source: source}
+}
+
+// refuseFailedCells stops at a row that starts with a spreadsheet's error, which
+// would vanish as a comment.
+func (t *table) refuseFailedCells() error {
+	for i, line := range t.lines {
+		for _, mark := range [...]string{"#N/A", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NAME?", "#NULL!"} {
+			if strings.HasPrefix(line, mark) {
+				return t.errorf(cell{line: i + 1}, "%s is not a finite number", Quote(mark))
+			}
+		}
+	}
+	return nil
 }
 
 // separatorOf judges by the last line of numbers, as titles may hold anything.
@@ -142,6 +159,17 @@ func isWord(c cell) bool {
 	return !isNumber(c)
 }
 
+// isAmount reports whether c is a number with a per cent or a currency sign.
+func isAmount(c cell) bool {
+	bare := strings.Map(func(r rune) rune {
+		if r == '%' || unicode.Is(unicode.Sc, r) || IsSpace(r) {
+			return -1
+		}
+		return r
+	}, c.text)
+	return !isNumber(c) && isNumber(cell{text: bare})
+}
+
 // looksNumeric reports whether a word may be a mistyped number.
 func looksNumeric(c cell) bool {
 	s := strings.TrimLeft(c.text, "+-−.")
@@ -196,6 +224,9 @@ func (t *table) dropLabels() error {
 	emptyCorner := len(header) == len(first) && header[0].text == ""
 	if words && header == nil && len(first) == len(t.rows) && len(first) > 2 && counts(first[1:]) {
 		return t.errorf(first[1], "this row may be a header or data: leave its first cell empty if it is a header")
+	}
+	if !emptyCorner && t.firstColumnIs(isAmount) {
+		return t.errorf(first[0], "this column may be labels or data: write plain numbers, or give it an empty cell in a header if it is labels")
 	}
 	if words || emptyCorner {
 		for _, row := range t.rows {

@@ -118,6 +118,9 @@ func TestCSVRefuses(t *testing.T) {
 		"1,234\t5\n":               "decimals or thousands",
 		"1,5\n0,05\n":              "one number with a decimal comma",
 		"id,1,2\na,1,0\nb,0,1\n":   "header or data",
+		"1,2\n#DIV/0!,3\n4,5\n":    `f:2:1: "#DIV/0!" is not`,
+		"rate,n\n5%,1\n6.5%,2\n":   "f:2:1: this column may be labels or data",
+		"-$1.50,1\n$2,2\n":         "labels or data",
 		"a,b\n":                    "no row of numbers",
 		strings.Repeat("1,", 2000): "more than 1000 cells",
 	} {
