@@ -19,14 +19,15 @@ type verdict struct {
 	Format int  `json:"format"`
 	Passed bool `json:"passed"`
 	// Status is the one that the result claims.
-	Status      string       `json:"status"`
-	Reason      string       `json:"reason,omitempty"`
-	Objective   number       `json:"objective"`
-	Tolerance   number       `json:"tolerance"`
-	Worst       number       `json:"worst"`
-	Errors      variables    `json:"errors"`
-	Proof       *proof       `json:"proof,omitempty"`
-	Constraints []constraint `json:"constraints,omitempty"`
+	Status      string            `json:"status"`
+	Reason      string            `json:"reason,omitempty"`
+	Objective   number            `json:"objective"`
+	Tolerance   number            `json:"tolerance"`
+	Worst       number            `json:"worst"`
+	Params      map[string]string `json:"params,omitempty"`
+	Errors      variables         `json:"errors"`
+	Proof       *proof            `json:"proof,omitempty"`
+	Constraints []constraint      `json:"constraints,omitempty"`
 }
 
 func newVerdict(report audit.Report, maximize bool) *verdict {
@@ -74,12 +75,14 @@ func (c console) check(ctx context.Context, o *options) (bool, error) {
 // judge sets Passed, or the Reason for failing.
 func (v *verdict) judge(saved *record, o *options) {
 	v.Format, v.Status, v.Tolerance = recordFormat, saved.Status, number(cmp.Or(o.settings.Tol, checkTol))
+	v.Params = o.params
 	if saved.hasPoint() && v.Reason == "" {
 		v.add("saved_objective", math.Abs(float64(saved.Objective-v.Objective))/(1+math.Abs(float64(v.Objective))))
 	}
 	for _, e := range v.Errors {
 		size := math.Abs(e.values[0])
-		if v.Worst = max(v.Worst, number(size)); !(size <= float64(v.Tolerance)) && v.Reason == "" {
+		v.Worst = max(v.Worst, number(size))
+		if !(size <= float64(v.Tolerance)) && v.Reason == "" {
 			v.Reason = fmt.Sprintf("%s is %.2g, above the tolerance", e.name, size)
 		}
 	}

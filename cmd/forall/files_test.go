@@ -154,3 +154,49 @@ func TestPublicFiles(t *testing.T) {
 		t.Run(name, func(t *testing.T) { solve(t, "sdplib", name, status, "") })
 	}
 }
+
+// Each problem has an optimum, or for the last no feasible point, whatever its result claims.
+func TestCheckFailsAFalseCertificate(t *testing.T) {
+	const (
+		floor      = "1\n1\n-2\n1\n0 1 1 1 10\n1 1 1 1 0.1\n1 1 2 2 1e12\n" // x/10 >= 10 and 1e12 x >= 0
+		infeasible = `{"format":1,"status":"infeasible","multipliers":`
+		unbounded  = `{"format":1,"status":"unbounded","variables":`
+	)
+	inFolder(t, nil)
+	for _, c := range []struct{ name, problem, result, want string }{
+		{"units.dat-s", floor, infeasible + `{"Z1":[1,0]}}`, "certificate_equations"},
+		{"huge.dat-s", floor, infeasible + `{"Z1":[1e308,0]}}`, "certificate_equations"},
+		{"tiny.dat-s", floor, infeasible + `{"Z1":[5e-323,0]}}`, "certificate_equations"},
+		{"full.dat-s", strings.Replace(floor, "-2", "2", 1), infeasible + `{"Z1":[[1,0],[0,0]]}}`, "certificate_equations"},
+		{
+			"units.mps", "NAME u\nROWS\n N c\n G r\nCOLUMNS\n x c -1 r 1e12\nBOUNDS\n UP b x 1\nENDATA\n",
+			unbounded + `{"x":[0]},"ray":{"x":[1]}}`, "ray_cone",
+		},
+		{
+			"steep.qps", "NAME s\nROWS\n N c\nCOLUMNS\n x c -1\n y c 0\nQUADOBJ\n x x 1\n y y 1e12\nENDATA\n",
+			unbounded + `{"x":[0,0]},"ray":{"x":[1,0]}}`, "ray_curvature",
+		},
+		{"empty.dat-s", "1\n1\n-2\n-1\n0 1 1 1 1\n1 1 2 2 1\n", unbounded + `{"x":[0]},"ray":{"x":[1]}}`, "primal_cone"},
+	} {
+		write(t, c.name, c.problem)
+		write(t, "r.json", c.result)
+		command("check", c.name, "r.json").expect(t, 1, "failed: "+c.want)
+	}
+	write(t, "wide.dat-s", "1\n1\n1000000\n-1\n1 1 1 1 1\n")
+	command("check", "wide.dat-s", "r.json").expect(t, 2, "-memory")
+}
+
+func TestCheckNamesTheSavedParams(t *testing.T) {
+	inFolder(t, map[string]string{"m.forall": "param floor = 5\nvar x\nminimize x\nx >= floor\n"})
+	write(t, "r.json", command("solve", "m.forall", "-set", "floor=1", "-json").out)
+	command("check", "m.forall", "r.json").expect(t, 0, "floor = 1")
+	command("check", "m.forall", "r.json", "-set", "floor=5").expect(t, 1, "failed")
+}
+
+func TestTimeRunsOutBeforeASolverStarts(t *testing.T) {
+	inFolder(t, map[string]string{"m.forall": "var x\nminimize sum(i in 1..1e5, (x - i)^2)\n"})
+	command("solve", "m.forall", "-time", "1ns", "-plot", "p.svg").expect(t, 1, "time_limit: stopped before")
+	if r := command("solve", "m.forall", "-time", "1ns", "-json").record(t); r.Status != "time_limit" {
+		t.Errorf("the status is %s", r.Status)
+	}
+}

@@ -90,20 +90,22 @@ func (f conicFile) join(vs variables) ([]float64, error) {
 }
 
 func (f conicFile) check(ctx context.Context, o *options, saved *record) (*verdict, error) {
+	if err := run.Fits(o.settings, audit.Floats(f.Problem)); err != nil {
+		return nil, err
+	}
 	var at conic.Point
 	var err error
-	switch saved.Status {
-	case forall.Unbounded.String():
+	if saved.Status != forall.Infeasible.String() {
+		if at.X, err = f.join(saved.Variables); err != nil {
+			return nil, fmt.Errorf("variables: %w", err)
+		}
+	}
+	if saved.Status == forall.Unbounded.String() {
 		ray, err := f.join(saved.Ray)
 		if err != nil {
 			return nil, fmt.Errorf("ray: %w", err)
 		}
-		return newVerdict(audit.Unbounded(f.Problem, ray), f.Maximize), nil
-	case forall.Infeasible.String():
-	default:
-		if at.X, err = f.join(saved.Variables); err != nil {
-			return nil, fmt.Errorf("variables: %w", err)
-		}
+		return auditRay(f.Problem, at.X, ray), nil
 	}
 	if at.Y, at.PSD, err = f.multipliers(saved.Multipliers); err != nil {
 		return nil, fmt.Errorf("multipliers: %w", err)
@@ -153,22 +155,25 @@ func (f qpFile) solve(ctx context.Context, o *options) (*record, []plot.Panel, e
 func (f qpFile) check(ctx context.Context, o *options, saved *record) (*verdict, error) {
 	n, m := len(f.Problem.Linear), f.Problem.A.Rows
 	at := qp.Point{Y: make([]float64, m), Bound: make([]float64, n)}
+	var err error
+	if saved.Status != forall.Infeasible.String() {
+		if at.X, err = saved.Variables.get("x", n); err != nil {
+			return nil, fmt.Errorf("variables: %w", err)
+		}
+	}
 	if saved.Status == forall.Unbounded.String() {
 		ray, err := saved.Ray.get("x", n)
 		if err != nil {
 			return nil, fmt.Errorf("ray: %w", err)
 		}
 		p, _ := audit.FromQP(f.Problem, at)
-		return newVerdict(audit.Unbounded(p, ray), f.Maximize), nil
+		return auditRay(p, at.X, ray), nil
 	}
-	var errs [3]error
-	if saved.hasPoint() {
-		at.X, errs[0] = saved.Variables.get("x", n)
+	if at.Y, err = saved.Multipliers.get("rows", m); err == nil {
+		at.Bound, err = saved.Multipliers.get("bounds", n)
 	}
-	at.Y, errs[1] = saved.Multipliers.get("rows", m)
-	at.Bound, errs[2] = saved.Multipliers.get("bounds", n)
-	if err := cmp.Or(errs[:]...); err != nil {
-		return nil, err
+	if err != nil {
+		return nil, fmt.Errorf("multipliers: %w", err)
 	}
 	p, point := audit.FromQP(f.Problem, at)
 	return auditPoint(ctx, o, saved, p, point, f.Maximize), nil
@@ -177,13 +182,22 @@ func (f qpFile) check(ctx context.Context, o *options, saved *record) (*verdict,
 // auditPoint tests a solution, or the multipliers of an infeasible result.
 func auditPoint(ctx context.Context, o *options, saved *record, p conic.Problem, at conic.Point, maximize bool) *verdict {
 	if !saved.hasPoint() {
-		return newVerdict(audit.Infeasible(p, at), maximize)
+		return newVerdict(audit.Infeasible(audit.Balanced(p, at)), maximize)
 	}
 	v := newVerdict(audit.Solution(p, at), maximize)
 	if o.prove {
 		v.Proof = finiteProof(prove.Conic(p, at.X, goal(ctx, o)), maximize)
 	}
 	return v
+}
+
+// auditRay tests an unbounded result. A ray alone proves nothing, since a problem
+// with no feasible point can have one too.
+func auditRay(p conic.Problem, x, ray []float64) *verdict {
+	balanced, _ := audit.Balanced(p, conic.Point{})
+	report := audit.Unbounded(balanced, ray)
+	report.Errors = append(report.Errors, audit.Feasibility(p, x)...)
+	return newVerdict(report, false)
 }
 
 // sense turns the objective of a minimisation into the file's.

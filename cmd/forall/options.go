@@ -110,7 +110,10 @@ func amount(dst *int64) func(string) error {
 	return func(s string) error {
 		s = strings.TrimSuffix(strings.ToUpper(s), "B")
 		s, binary := strings.CutSuffix(s, "I")
-		unit := map[bool]float64{false: 1000, true: 1024}[binary]
+		unit := 1000.0
+		if binary {
+			unit = 1024
+		}
 		digits := strings.TrimRight(s, "KMGT")
 		v, ok := text.ParseFloat(strings.TrimSpace(digits))
 		if suffix := s[len(digits):]; suffix != "" {

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"fmt"
 	"io"
+	"maps"
 	"math"
 	"slices"
 	"strconv"
@@ -35,6 +36,9 @@ func (p page) field(name, format string, args ...any) {
 func printRecord(w io.Writer, r *record, full bool) error {
 	p := page{bufio.NewWriter(w), full}
 	p.field("status", "%s", withReason(r.Status, r.Reason))
+	if r.Solver == "" { // it was stopped before any could run
+		return p.Flush()
+	}
 	if r.hasPoint() {
 		p.field("objective", "%.10g", float64(r.Objective)+0)
 		p.field("violation", "%.2g", r.Violation)
@@ -59,8 +63,16 @@ func printRecord(w io.Writer, r *record, full bool) error {
 
 func printVerdict(w io.Writer, v *verdict, full bool) error {
 	p := page{bufio.NewWriter(w), full}
-	p.field("check", "%s", withReason(map[bool]string{true: "passed", false: "failed"}[v.Passed], v.Reason))
-	p.field("claim", "%s", strings.Trim(strconv.Quote(v.Status), `"`))
+	if v.Passed {
+		p.field("check", "passed")
+	} else {
+		p.field("check", "%s", withReason("failed", v.Reason))
+	}
+	p.field("claim", "%s", printable(v.Status))
+	// A saved result brings its own params, and so chooses the problem that it is checked against.
+	for _, name := range slices.Sorted(maps.Keys(v.Params)) {
+		p.field("param", "%s = %s", printable(name), printable(v.Params[name]))
+	}
 	if !math.IsNaN(float64(v.Objective)) {
 		p.field("objective", "%.10g", float64(v.Objective)+0)
 	}
@@ -82,6 +94,12 @@ func printVerdict(w io.Writer, v *verdict, full bool) error {
 		p.constraints(v.Constraints, true)
 	}
 	return p.Flush()
+}
+
+// printable escapes the control characters in text from a saved result.
+func printable(s string) string {
+	quoted := strconv.Quote(s)
+	return strings.ReplaceAll(quoted[1:len(quoted)-1], `\"`, `"`)
 }
 
 func counted(n int, noun string) string {
@@ -166,7 +184,8 @@ func (p page) list(open string, n int, item func(int) string, end string) {
 		if i > 0 {
 			line += " "
 		}
-		if line += word; cut {
+		line += word
+		if cut {
 			break
 		}
 	}

@@ -44,6 +44,24 @@ func (v vector) largest() float64 {
 	return size
 }
 
+// normalised returns a copy of v whose largest entry is near 1. A certificate
+// has no scale, and at an extreme one its errors could overflow or vanish.
+func (v vector) normalised() vector {
+	_, exponent := math.Frexp(v.largest())
+	scaled := func(values []float64) []float64 {
+		out := make([]float64, len(values))
+		for i, value := range values {
+			out[i] = math.Ldexp(value, -exponent)
+		}
+		return out
+	}
+	out := vector{rows: scaled(v.rows)}
+	for _, b := range v.blocks {
+		out.blocks = append(out.blocks, scaled(b))
+	}
+	return out
+}
+
 // multipliers copies a point's multipliers. Only a matrix's symmetric part
 // acts on the problem, so that is the part to test.
 func multipliers(at conic.Point) vector {
@@ -107,16 +125,15 @@ func apply(p conic.Problem, x []float64, constant float64) vector {
 }
 
 // adjoint returns A'y + (<F_i, Z>)_i.
-func adjoint(p conic.Problem, at conic.Point) []float64 {
+func adjoint(p conic.Problem, dual vector) []float64 {
 	sum := make([]float64, len(p.Linear))
 	for _, e := range p.A {
-		sum[e.Col] += e.Value * at.Y[e.Row]
+		sum[e.Col] += e.Value * dual.rows[e.Row]
 	}
 	for k, b := range p.PSD {
-		z := at.PSD[k]
 		eachTerm(b, func(variable, position int, value float64) {
 			if variable != lmi.Constant {
-				sum[variable] += value * z.Data[position/b.Size*z.Stride+position%b.Size]
+				sum[variable] += value * dual.blocks[k][position]
 			}
 		})
 	}

@@ -36,7 +36,8 @@ func (r Report) Worst() (worst float64) {
 // huge bound elsewhere hides nothing.
 func Solution(p conic.Problem, at conic.Point) Report {
 	qx := quadratic(p, at.X)
-	pulled := adjoint(p, at)
+	dual := multipliers(at)
+	pulled := adjoint(p, dual)
 	var residual float64
 	for j, c := range p.Linear {
 		residual = math.Hypot(residual, c+qx[j]-pulled[j])
@@ -45,13 +46,8 @@ func Solution(p conic.Problem, at conic.Point) Report {
 
 	slack := apply(p, at.X, 1)
 	offsets := apply(p, make([]float64, len(at.X)), 1)
-	equalities, cones := slack.violation(p, func(from, to int) float64 { return 1 + largest(p.Offset[from:to]) })
-	var constantScale float64
-	for _, f0 := range offsets.blocks {
-		constantScale = max(constantScale, largest(f0))
-	}
+	equalities, cones := primalErrors(p, slack, offsets)
 
-	dual := multipliers(at)
 	_, dualCones := dual.violation(p, unscaled)
 	primal := p.Constant + dot(p.Linear, at.X) + dot(qx, at.X)/2
 	bound := p.Constant - offsets.dot(dual) - dot(qx, at.X)/2
@@ -60,20 +56,49 @@ func Solution(p conic.Problem, at conic.Point) Report {
 		{"dual_equations", residual / costScale},
 		{"dual_cone", max(dualCones, dual.indefiniteness(p)) / costScale},
 		{"primal_equations", equalities},
-		{"primal_cone", max(cones, slack.indefiniteness(p)/(1+constantScale))},
+		{"primal_cone", cones},
 		{"duality_gap", (primal - bound) / gapScale},
 		{"complementarity", slack.dot(dual) / gapScale},
 	}}
+}
+
+// primalErrors returns how far a slack is from meeting the equalities and from
+// lying in the cones, relative to the offsets.
+func primalErrors(p conic.Problem, slack, offsets vector) (equalities, cones float64) {
+	equalities, cones = slack.violation(p, func(from, to int) float64 { return 1 + largest(p.Offset[from:to]) })
+	var constantScale float64
+	for _, f0 := range offsets.blocks {
+		constantScale = max(constantScale, largest(f0))
+	}
+	return equalities, max(cones, slack.indefiniteness(p)/(1+constantScale))
+}
+
+// Feasibility returns the two errors of [Solution] that depend on x alone.
+func Feasibility(p conic.Problem, x []float64) []Error {
+	equalities, cones := primalErrors(p, apply(p, x, 1), apply(p, make([]float64, len(x)), 1))
+	return []Error{{"primal_equations", equalities}, {"primal_cone", cones}}
+}
+
+// Floats returns about how many float64 values an audit of p holds at once.
+func Floats(p conic.Problem) (floats float64) {
+	for _, b := range p.PSD {
+		length := float64(b.Size)
+		if !b.Diagonal {
+			length *= length
+		}
+		floats += 4 * length
+	}
+	return floats
 }
 
 // Infeasible measures multipliers as a certificate that p has no feasible
 // point. With errors of e, any feasible point would need terms 1/e times as
 // large as the constants that the certificate uses.
 func Infeasible(p conic.Problem, at conic.Point) Report {
-	dual := multipliers(at)
+	dual := multipliers(at).normalised()
 	offsets := apply(p, make([]float64, len(p.Linear)), 1)
 	separation := -offsets.dot(dual)
-	if !(separation > 0) {
+	if !(separation > 0 && separation <= math.MaxFloat64) {
 		return Report{Objective: math.NaN(), Errors: []Error{{"separation", math.Inf(1)}}}
 	}
 	// A row that the certificate leaves out, such as a huge bound, sets no scale.
@@ -85,7 +110,7 @@ func Infeasible(p conic.Problem, at conic.Point) Report {
 	scale := offsets.largest() / separation
 	var residual float64
 	columns := columnSizes(p)
-	for j, r := range adjoint(p, at) {
+	for j, r := range adjoint(p, dual) {
 		if r != 0 {
 			residual = max(residual, math.Abs(r)/columns[j])
 		}
@@ -100,8 +125,9 @@ func Infeasible(p conic.Problem, at conic.Point) Report {
 // Unbounded measures a ray as a direction along which the cost falls and
 // every constraint stays satisfied.
 func Unbounded(p conic.Problem, ray []float64) Report {
+	ray = vector{rows: ray}.normalised().rows
 	descent := -dot(p.Linear, ray)
-	if !(descent > 0) {
+	if !(descent > 0 && descent <= math.MaxFloat64) {
 		return Report{Objective: math.NaN(), Errors: []Error{{"descent", math.Inf(1)}}}
 	}
 	// Errors are relative to the data, on a step that lowers the cost by its largest entry.
@@ -111,14 +137,19 @@ func Unbounded(p conic.Problem, ray []float64) Report {
 		}
 		return e / size * largest(p.Linear) / descent
 	}
-	var hessianSize float64
+	// Each row of Q is its own yardstick, so that a steep direction hides no gentle one.
+	sizes := make([]float64, len(ray))
 	for _, e := range p.Quadratic {
-		hessianSize = max(hessianSize, math.Abs(e.Value))
+		sizes[e.Row], sizes[e.Col] = max(sizes[e.Row], math.Abs(e.Value)), max(sizes[e.Col], math.Abs(e.Value))
+	}
+	var curvature float64
+	for j, v := range quadratic(p, ray) {
+		curvature = max(curvature, relative(math.Abs(v), sizes[j]))
 	}
 	change := apply(p, ray, 0)
 	equalities, cones := change.violation(p, unscaled)
 	return Report{Objective: math.NaN(), Errors: []Error{
-		{"ray_curvature", relative(largest(quadratic(p, ray)), hessianSize)},
+		{"ray_curvature", curvature},
 		{"ray_cone", relative(max(equalities, cones, change.indefiniteness(p)), largest(columnSizes(p)))},
 	}}
 }
