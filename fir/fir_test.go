@@ -254,6 +254,24 @@ func TestProof(t *testing.T) {
 	}
 }
 
+func TestProofAtAnyGain(t *testing.T) {
+	var first float64
+	for _, gain := range []float64{1, 1e-9, 32768, 1e12} {
+		s := fir.Spec{Taps: 21, Bands: []fir.Band{{Low: 0, High: 0.2, Gain: gain, Weight: 1}, {Low: 0.3, High: 1, Weight: 100}}}
+		res, err := fir.Design(t.Context(), s, fir.Settings{Prove: true})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if gain == 1 {
+			first = res.Objective
+		}
+		p := res.Proof
+		if res.Status != forall.Optimal || !p.Proved || p.ObjectiveUpper > res.Objective+1e-8 || math.Abs(p.ObjectiveUpper/gain-first) > 1e-6*first {
+			t.Errorf("gain %g: %v at %g, with the proof %+v", gain, res.Status, res.Objective, *p)
+		}
+	}
+}
+
 func TestLimits(t *testing.T) {
 	s := lowPass(31, 0.3, 0.4, 1)
 	res, err := fir.Design(t.Context(), s, fir.Settings{Settings: forall.Settings{MaxIterations: 1}})

@@ -10,41 +10,39 @@ import (
 	"github.com/forall/forall/model"
 )
 
-var obstacles = [...]model.Obstacle{
-	prove.None: model.NoObstacle, prove.Rounding: model.Rounding, prove.BudgetSpent: model.BudgetSpent,
-	prove.Violated: model.Violated, prove.Pole: model.Pole, prove.DomainError: model.DomainError,
-}
+// proofFloor is what rounding may add to a proved error, for gains and weights of about 1.
+const proofFloor = 1e-12
 
 // prove bounds the weighted error of the taps as they are returned. If it finds
 // frequencies that the design missed, it seeds the bands with them and reports true.
 func (d *design) prove(r *Result, strict bool) (missed bool) {
-	tol := d.settings.Tol
 	// The tolerance is absolute, so a small ripple is held to a tighter one.
-	goal := prove.Goal{Tol: min(tol, max(1e-6*r.Objective, 1e-12*d.gainUnit*d.weightUnit)), Strict: strict, Stop: d.ws.Stop}
+	tol, floor := d.settings.Tol, proofFloor*d.gainUnit*d.weightUnit
+	goal := prove.Goal{Tol: max(min(tol, 1e-6*r.Objective), floor), Strict: strict, Memory: d.settings.MaxMemory, Stop: d.ws.Stop}
 	proof := &model.Proof{Constraint: -1}
+	outcomes, errors := make([]prove.Outcome, len(d.bands)), make([]interval.Interval, len(d.bands))
 	for i, b := range d.spec.Bands {
-		g := expr.NewExactGraph()
-		edge := func(frequency float64) expr.ID { return g.Mul(g.Const(2), g.Div(g.Const(frequency), g.Const(r.Rate))) }
-		excess := g.Sub(d.errorExpression(g, r.Taps, b), g.Const(r.Objective))
-		o := prove.ForAll(g, excess, nil, prove.Set{Axes: [][][2]expr.ID{{{edge(b.Low), edge(b.High)}}}}, goal)
-
-		bounds := interval.Point(r.Objective).Add(interval.Interval{Lo: o.Lower, Hi: o.Upper})
+		outcomes[i] = d.proveBand(r, b, goal)
+		errors[i] = interval.Point(r.Objective).Add(interval.Interval{Lo: outcomes[i].Lower, Hi: outcomes[i].Upper})
+		proof.ObjectiveLower, proof.ObjectiveUpper = max(proof.ObjectiveLower, errors[i].Lo), max(proof.ObjectiveUpper, errors[i].Hi)
+	}
+	// With large gains or weights, rounding alone exceeds the tolerance. The
+	// objective then rises by that much, to an error that is proved outright.
+	if excess := proof.ObjectiveUpper - r.Objective; excess > tol && excess <= 2*floor {
+		r.Objective = proof.ObjectiveUpper
+		for i := range outcomes {
+			outcomes[i].Upper = errors[i].Sub(interval.Point(r.Objective)).Hi
+		}
+	}
+	for i, o := range outcomes {
 		proof.Bounds, proof.ViolationBound = append(proof.Bounds, o.Upper), max(proof.ViolationBound, o.Upper)
-		proof.ObjectiveLower, proof.ObjectiveUpper = max(proof.ObjectiveLower, bounds.Lo), max(proof.ObjectiveUpper, bounds.Hi)
 		if o.Upper <= tol {
 			continue
 		}
-		if o.Obstacle == prove.Violated && o.Lower <= tol {
+		if o.Obstacle == prove.None || o.Obstacle == prove.Violated && o.Lower <= tol { // it was judged by the goal
 			o.Obstacle = prove.Rounding
 		}
-		if obstacles[o.Obstacle] > proof.Obstacle {
-			place := ""
-			if proof.T = nil; len(o.At) > 0 {
-				proof.T = []float64{d.frequency(o.At[0])}
-				place = fmt.Sprintf(" at the frequency %g", proof.T[0])
-			}
-			proof.Obstacle, proof.Constraint, proof.Reason = obstacles[o.Obstacle], i, d.spec.name(i)+": "+o.Explain(place)
-		}
+		d.explain(proof, i, o)
 		if o.Obstacle == prove.Violated && r.Status == forall.Optimal {
 			d.bands[i].seeds, missed = append(d.bands[i].seeds, o.Seeds...), true
 		}
@@ -54,6 +52,27 @@ func (d *design) prove(r *Result, strict bool) (missed bool) {
 	}
 	proof.Proved, r.Proof = proof.ViolationBound <= tol, proof
 	return missed
+}
+
+// proveBand bounds the excess of a band's weighted error over the objective.
+func (d *design) proveBand(r *Result, b Band, goal prove.Goal) prove.Outcome {
+	g := expr.NewExactGraph()
+	edge := func(frequency float64) expr.ID { return g.Mul(g.Const(2), g.Div(g.Const(frequency), g.Const(r.Rate))) }
+	excess := g.Sub(d.errorExpression(g, r.Taps, b), g.Const(r.Objective))
+	return prove.ForAll(g, excess, nil, prove.Set{Axes: [][][2]expr.ID{{{edge(b.Low), edge(b.High)}}}}, goal)
+}
+
+// explain makes band i's obstacle that of the proof, if it is the gravest yet.
+func (d *design) explain(proof *model.Proof, i int, o prove.Outcome) {
+	if model.Obstacle(o.Obstacle) <= proof.Obstacle {
+		return
+	}
+	place := ""
+	if proof.T = nil; len(o.At) > 0 {
+		proof.T = []float64{d.frequency(o.At[0])}
+		place = fmt.Sprintf(" at the frequency %.10g", proof.T[0])
+	}
+	proof.Obstacle, proof.Constraint, proof.Reason = model.Obstacle(o.Obstacle), i, d.spec.name(i)+": "+o.Explain(place)
 }
 
 // errorExpression returns a band's weighted error as an expression in t.

@@ -42,7 +42,8 @@ type Band struct {
 type Settings struct {
 	forall.Settings
 	// Prove asks for a Proof that no band's weighted error exceeds the Objective,
-	// at any frequency, by more than the tolerance.
+	// at any frequency, by more than the tolerance. If the gains or weights are so
+	// large that rounding exceeds that, the Objective rises to the proved bound.
 	Prove bool
 	// Margin is added to the Objective, so that a proof can show the error to
 	// stay below it outright. It does not change the taps.
@@ -74,6 +75,7 @@ type Result struct {
 	Warnings []string
 	// Proof is nil unless it was asked for. Its constraints are the bands, its
 	// index is the frequency, and its objective is the true largest weighted error.
+	// So ObjectiveUpper bounds that error, and ViolationBound its excess over Objective.
 	Proof *model.Proof
 }
 

@@ -9,7 +9,8 @@ import "github.com/forall/forall/internal/prove"
 // 1/3 is a third, and a decimal literal is the float64 nearest to it.
 type Proof struct {
 	// Proved reports that ViolationBound is at most the tolerance, and that the
-	// objective and every constraint are defined at the point.
+	// objective and every constraint are defined at the point. The one
+	// reservation, about a root at the edge of its domain, is then given in Reason.
 	Proved bool
 	// ViolationBound is at least the violation of every declared bound and every
 	// constraint, at every index. It is zero if the point is feasible outright,
@@ -24,7 +25,9 @@ type Proof struct {
 	// Obstacle is why the point was not proved. The other fields below say where.
 	Obstacle Obstacle
 	// Reason gives the obstacle and its place in a sentence. It is for people
-	// to read, and its wording may change.
+	// to read, and its wording may change. For a proved point it is empty, unless
+	// rounding hid whether the operand of a root is below zero, by 1e-12 at most,
+	// and the proof took any negative part as zero.
 	Reason string
 	// Constraint is a position in Bounds, or -1 for the objective, a declared
 	// bound, or no obstacle.
@@ -43,7 +46,7 @@ const (
 	// Rounding means that float64 is too coarse to tell whether the violation
 	// is within the tolerance.
 	Rounding = Obstacle(prove.Rounding)
-	// BudgetSpent means that the search ran out of boxes or time, or was cancelled.
+	// BudgetSpent means that the search ran out of boxes, time or memory, or was cancelled.
 	BudgetSpent = Obstacle(prove.BudgetSpent)
 	// Violated means that the violation was proved to exceed the tolerance.
 	Violated = Obstacle(prove.Violated)

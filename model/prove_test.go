@@ -2,12 +2,14 @@ package model_test
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"path/filepath"
 	"strings"
 	"testing"
 
 	"github.com/forall/forall"
+	"github.com/forall/forall/internal/testenv"
 	"github.com/forall/forall/model"
 )
 
@@ -143,6 +145,7 @@ func TestObstaclesAreNamedAndPlaced(t *testing.T) {
 		{"forall t in [0, 1]: t/(x - 1) <= 5", model.Pole, nil, "divisor is zero"},
 		{"forall t in [0, 1]: -sqrt((t - 0.3137)^2 - 1e-20) <= x", model.DomainError, []float64{0.3137}, "sqrt is negative"},
 		{"forall t in [0, 1]: -sqrt(t - 1e-30) <= x", model.DomainError, []float64{0}, "sqrt is negative"},
+		{"forall t in [0, 1]: -1e35*sqrt(1e-70*(1 - 2*exp(-((t - 0.3)/1e-3)^2))) <= x", model.DomainError, nil, "sqrt is negative"},
 		{"forall t in [0, 1]: log(abs(t - 0.3137)) <= x", model.DomainError, []float64{0.3137}, "log"},
 		{"forall t in [-1e-9, 1]: -t^1.5 <= x", model.DomainError, []float64{0}, "power"},
 		{"forall t in [0, 1]: (x - 1)*sqrt(t - 2) <= 1", model.DomainError, nil, "sqrt"},
@@ -184,6 +187,73 @@ func TestRoundedConstantsAreNotTrusted(t *testing.T) {
 		if p := proveAt(t, source, 1).Proof; p.Proved {
 			t.Errorf("%s: %+v", source, *p)
 		}
+	}
+}
+
+// The largest value is size/4 in one dimension, and size/3 in two.
+func TestBoundsHoldAtEveryScale(t *testing.T) {
+	for _, size := range []float64{1e-320, 1e-300, 1e-150, 1, 1e150, 1e270, 1e300, 2e307, 3e307, 5e307, 8e307} {
+		for top, g := range map[float64]string{
+			0.24: "t in [-1, 1]: c*t - c*t^2",
+			0.33: "s in [-1, 1], t in [-1, 1]: c*t - c*t^2 + c*(s*t) - c*s^2",
+		} {
+			source := fmt.Sprintf("param c = %g; var x; forall %s <= x", size, g)
+			if p := proveAt(t, source, 0).Proof; !(p.ViolationBound >= top*size) {
+				t.Errorf("%s: %+v", source, *p)
+			}
+		}
+	}
+}
+
+func TestAGrazingRootIsReported(t *testing.T) {
+	const third = "sqrt(0.3333333333333333 - 1/3)"
+	for source, place := range map[string]string{
+		"var x; forall t in [-1, 1]: sqrt(1 - t^2) + asin(t) + norm(t, t^2) <= 9*x": "",
+		"var x; forall t in [0, 2]: -sqrt(t^2 - 2*t + 1 - 1e-15) <= x":              "line 2",
+		"var x; forall t in [0, 1]: -sqrt(t^2 - t^3) <= x":                          "line 2",
+		"var x; forall t in [" + third + ", 1]: t <= x":                             "line 2",
+		"var x; for k in 1..2: " + third + " <= k*x":                                "line 2 (k = 1)",
+		"var x; psd [[x, 0], [0, " + third + "]]":                                   "line 2",
+		"var x; minimize x + " + third:                                              "line 2",
+		"var x in [" + third + ", 2]":                                               "the bounds of x",
+	} {
+		p := proveAt(t, source, 1).Proof
+		if got, _, _ := strings.Cut(p.Reason, ": rounding hides"); !p.Proved || got != place {
+			t.Errorf("%s: %+v", source, *p)
+		}
+	}
+}
+
+// The top is 1/4, on the whole of a sphere.
+const surface = "var x; let u(r, s, t) = r^2 + s^2 + t^2; forall r in [-1, 1], s in [-1, 1], t in [-1, 1]: u(r, s, t)*(1 - u(r, s, t)) <= x"
+
+func TestAProofKeepsWithinMaxMemory(t *testing.T) {
+	for _, c := range []struct {
+		source string
+		memory int64
+		bound  float64
+	}{
+		{surface, 1 << 8, math.Inf(1)},
+		{surface, 1 << 12, math.Inf(1)},
+		{surface, 1 << 17, 1},
+		{"var x; psd x*ones(40, 40)", 1 << 15, 10},
+		{"var x; maximize logdet(x*eye(40))", 1 << 15, 0},
+	} {
+		settings := model.Settings{Settings: forall.Settings{MaxMemory: c.memory}}
+		report, err := parse(t, lines(c.source)).Prove(t.Context(), []model.Variable{{Name: "x", Values: []float64{0.25}}}, settings)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if p := report.Proof; p.Proved || p.Obstacle != model.BudgetSpent || !strings.Contains(p.Reason, "memory") || p.ViolationBound > c.bound {
+			t.Errorf("%s in %d bytes: %+v", c.source, c.memory, *p)
+		}
+	}
+}
+
+func TestASurfaceOfContactGetsALooserBound(t *testing.T) {
+	testenv.NeedLong(t)
+	if p := proveAt(t, surface, 0.25).Proof; p.Obstacle != model.BudgetSpent || p.ViolationBound > 1e-4 {
+		t.Errorf("%+v", *p)
 	}
 }
 

@@ -248,7 +248,7 @@ func (r *refiner) sowAlongRay(a *attempt) (sown bool) {
 			if c.Domain == nil {
 				continue
 			}
-			goal := prove.Goal{Tol: max(r.goal.Tol, 1e-12*step*start), Boxes: 1 << 14, Stop: r.goal.Stop}
+			goal := prove.Goal{Tol: max(r.goal.Tol, 1e-12*step*start), Boxes: 1 << 14, Memory: r.goal.Memory, Stop: r.goal.Stop}
 			o := prove.ForAll(r.model.Graph, c.Value, far, prove.Set{Axes: c.Domain.Ends, Where: c.Domain.Where}, goal)
 			sown = r.addSeeds(i, o.Seeds) || sown
 			if o.Seeds != nil && o.Lower > 1e-5*step*start { // more than the ray's own error explains

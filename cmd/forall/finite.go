@@ -209,7 +209,9 @@ func sense(maximize bool) number {
 }
 
 func goal(ctx context.Context, o *options) prove.Goal {
-	return prove.Goal{Tol: cmp.Or(o.settings.Tol, run.DefaultTol), Stop: func() bool { return ctx.Err() != nil }}
+	return prove.Goal{
+		Tol: cmp.Or(o.settings.Tol, run.DefaultTol), Memory: run.MemoryLimit(o.settings), Stop: func() bool { return ctx.Err() != nil },
+	}
 }
 
 func finiteProof(v prove.Verdict, maximize bool) *proof {

@@ -175,8 +175,12 @@ func TestProveFindsASpike(t *testing.T) {
 	inFolder(t, map[string]string{
 		"spike.forall": "var x\nminimize x\nforall t in [0, 1]: x >= exp(-((t-0.3137)/1e-6)^2)\n",
 		"pole.forall":  "var x\nminimize x\nforall t in [0, 1]: x >= 1e-30/(t - 0.3137)^2\n",
+		"root.forall":  "var x\nminimize x\nforall t in [0, pi]: x >= sqrt(sin(t))\n",
+		"ray.forall":   "var x\nminimize x\nx <= 1\n",
 		"low.json":     `{"format": 1, "status": "optimal", "objective": 0, "variables": {"x": 0}}`,
 	})
+	command("solve", "root.forall", "-prove").expect(t, 0, "caveat     line 3: rounding hides")
+	command("solve", "ray.forall", "-prove").expect(t, 1, "not the status unbounded")
 	r := command("solve", "spike.forall", "-prove", "-json").expect(t, 0, `"proved":true`).record(t)
 	near(t, "the objective", r.Objective, 1, 1e-8)
 	command("solve", "spike.forall", "-prove", "-margin", "1e-6").expect(t, 0, "proved: every constraint holds")
@@ -191,5 +195,6 @@ func TestFilter(t *testing.T) {
 	r := command(append(args, "-json", "-prove")...).expect(t, 0, `"proved":true`, `"taps":[`).record(t)
 	near(t, "the error", r.Objective, want, 1e-8)
 	near(t, "the attenuation", r.Filter.Bands[1].AttenuationDB, -20*math.Log10(want), 1e-6)
+	command(append(args, "-prove")...).expect(t, 0, "proved: the weighted error is at most 0.0857864")
 	command(args...).expect(t, 0, "attenuation 21.33 dB", "ripple 1.494 dB", "3 taps")
 }

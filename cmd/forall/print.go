@@ -12,6 +12,7 @@ import (
 	"text/tabwriter"
 	"time"
 
+	"github.com/forall/forall/internal/prove"
 	"github.com/forall/forall/internal/vec"
 )
 
@@ -45,7 +46,11 @@ func printRecord(w io.Writer, r *record, full bool) error {
 	}
 	elapsed := time.Duration(float64(r.Seconds) * float64(time.Second))
 	p.field("solver", "%s, %s, %v", r.Solver, counted(r.Iterations, "iteration"), elapsed.Round(100*time.Microsecond))
-	p.proof(r.Proof)
+	if r.hasPoint() {
+		p.proof(r.Proof, r.Filter != nil)
+	} else if r.Proof != nil {
+		p.field("proof", "none: only a point can be proved, not the status %s", r.Status)
+	}
 	switch {
 	case r.Filter != nil:
 		p.filter(r)
@@ -77,7 +82,7 @@ func printVerdict(w io.Writer, v *verdict, full bool) error {
 		p.field("objective", "%.10g", float64(v.Objective)+0)
 	}
 	p.field("tolerance", "%g", v.Tolerance)
-	p.proof(v.Proof)
+	p.proof(v.Proof, false)
 	fmt.Fprintln(p)
 	for _, e := range v.Errors {
 		fmt.Fprintf(p, "%-22s %8.1e\n", e.name, e.values[0]+0)
@@ -116,16 +121,23 @@ func withReason(word, reason string) string {
 	return word + ": " + reason
 }
 
-func (p page) proof(pr *proof) {
+// proof says what was proved of a point, or of a filter.
+func (p page) proof(pr *proof, filter bool) {
 	switch {
 	case pr == nil:
+		return
 	case !pr.Proved:
 		p.field("proof", "%s", withReason("not proved", pr.Reason))
+		return
+	case filter:
+		p.field("proof", "proved: the weighted error is at most %s throughout the bands", prove.FormatUp(pr.Objective[1], 10))
 	case pr.ViolationBound <= 0:
 		p.field("proof", "proved: every constraint holds")
 	default:
-		// Rounded upwards, as it is a bound.
-		p.field("proof", "proved: no constraint is violated by more than %.2g", 1.05*pr.ViolationBound)
+		p.field("proof", "proved: no constraint is violated by more than %s", prove.FormatUp(float64(pr.ViolationBound), 2))
+	}
+	if pr.Reason != "" {
+		p.field("caveat", "%s", pr.Reason)
 	}
 }
 

@@ -109,9 +109,9 @@ func newProof(p *model.Proof) *proof {
 	if p == nil {
 		return nil
 	}
-	out := &proof{Proved: p.Proved, ViolationBound: number(p.ViolationBound), Objective: numbers{p.ObjectiveLower, p.ObjectiveUpper}}
+	out := &proof{Proved: p.Proved, ViolationBound: number(p.ViolationBound), Objective: numbers{p.ObjectiveLower, p.ObjectiveUpper}, Reason: p.Reason}
 	if !p.Proved {
-		out.Obstacle, out.Reason, out.T = p.Obstacle.String(), p.Reason, p.T
+		out.Obstacle, out.T = p.Obstacle.String(), p.T
 	}
 	return out
 }

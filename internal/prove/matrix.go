@@ -29,7 +29,7 @@ func PSD(a Symmetric, goal Goal) Outcome {
 // Affords reports whether there is time left, and memory, to verify a matrix of an order.
 func (g Goal) Affords(order int) bool { return g.holdsMatrix(order) && !g.stopped() }
 
-// holdsMatrix counts five squares: the entries, the verifier's three, and the eigensolver's.
+// holdsMatrix counts five squares: two for the entries, two for the verifier, one for the eigensolver.
 func (g Goal) holdsMatrix(order int) bool { return g.holds(5 * 8 * float64(order) * float64(order)) }
 
 // LeastEigenvalue encloses the least eigenvalue of a.

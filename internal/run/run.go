@@ -38,7 +38,7 @@ func Resolve(s forall.Settings, tol float64, iterations int) (forall.Settings, e
 		s.MaxIterations = iterations
 	}
 	s.Workers = max(s.Workers, 1)
-	s.MaxMemory = memoryLimit(s)
+	s.MaxMemory = MemoryLimit(s)
 	return s, nil
 }
 
@@ -105,7 +105,7 @@ func (b *Budget) Report(p forall.Progress) {
 // Fits refuses a workspace of so many float64 values if it exceeds the limit.
 // The count is a float64 so that products of sizes cannot overflow.
 func Fits(s forall.Settings, floats float64) error {
-	limit := math.Min(float64(memoryLimit(s)), math.MaxInt)
+	limit := math.Min(float64(MemoryLimit(s)), math.MaxInt)
 	if need := 8 * floats; need > limit {
 		return fmt.Errorf("the problem needs %s of workspace, and the limit is %s (Settings.MaxMemory, or -memory)",
 			Bytes(need), Bytes(limit))
@@ -113,7 +113,8 @@ func Fits(s forall.Settings, floats float64) error {
 	return nil
 }
 
-func memoryLimit(s forall.Settings) int64 {
+// MemoryLimit returns MaxMemory, or its default.
+func MemoryLimit(s forall.Settings) int64 {
 	switch {
 	case s.MaxMemory > 0:
 		return s.MaxMemory
