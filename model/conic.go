@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"context"
 	"math"
 
@@ -18,7 +19,7 @@ func (j *job) solveConic(ctx context.Context) error {
 		return err
 	}
 	settings := conic.Settings{Settings: j.settings}
-	settings.Tol = j.tol // a model has one default, whichever solver takes it
+	settings.Tol = cmp.Or(settings.Tol, j.tol) // a model has one default, whichever solver takes it
 	res, err := conic.Solve(ctx, p, settings)
 	if err != nil {
 		return err

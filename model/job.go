@@ -165,7 +165,6 @@ func (j *job) describe(ctx context.Context) error {
 			return notANumber(&p.Constraints[i], c.Worst, c.Slack)
 		}
 		// The solver saw a restatement of the constraint, perhaps in other units.
-		const allowance = 100
 		if c.Kind <= Equality && c.Violation > 2*j.claimed+j.tol && c.Violation > allowance*j.tol*max(1, largestTerm(p, i, j.x, nil)) {
 			j.Status, j.Reason = forall.Inaccurate, fmt.Sprintf("line %d is broken by %.2g", c.Line, c.Violation)
 		}
@@ -194,6 +193,20 @@ func (j *job) seedMisses() (missed bool) {
 		j.Reason = fmt.Sprintf("line %d is broken by %.2g at %s", c.Line, c.Violation, own.Domain.Describe(c.Worst))
 	}
 	return missed
+}
+
+// allowance is the multiple of the tolerance at which a violation in the model's own units needs attention.
+const allowance = 100
+
+// isCoarse reports whether a scalar or forall constraint is broken by much more
+// than both the tolerance and its own rounding.
+func (j *job) isCoarse() bool {
+	for i, c := range j.Constraints {
+		if c.Kind != PSD && c.Violation > allowance*j.tol && c.Violation > allowance*rounding*largestTerm(j.form.Problem, i, j.x, c.Worst) {
+			return true
+		}
+	}
+	return false
 }
 
 // rounding is a generous estimate of the error in a value, relative to its largest term.

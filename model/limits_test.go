@@ -3,11 +3,13 @@ package model_test
 import (
 	"context"
 	"errors"
+	"fmt"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/forall/forall"
+	"github.com/forall/forall/conic"
 	"github.com/forall/forall/model"
 )
 
@@ -53,4 +55,36 @@ func TestADeepRecursionWithABushyEndIsNotRefused(t *testing.T) {
 let f(n, k) = if(n > 15, f(n-1, k), if(n == 0, 1, f(n-1, 2*k) + f(n-1, 2*k+1)))
 minimize f(100, 0)*x`)
 	near(t, "the leaves", solve(t, m, forall.Optimal).Objective, 1<<15, 1e-9)
+}
+
+// The early refusal rests on how conic divides a problem, so conic has to agree with it.
+func TestTiedUnknownsAreRefusedOnlyIfConicWouldBe(t *testing.T) {
+	const n = 3000
+	limit := forall.Settings{MaxMemory: 8 << 20}
+	for _, c := range []struct {
+		rows    int
+		row     string
+		columns func(i int) []int
+		refused bool
+	}{
+		{n - 1, "x[i] + x[i+1]", func(i int) []int { return []int{i, i + 1} }, true},
+		{n - 1, "x[1] + x[i+1]", func(i int) []int { return []int{0, i + 1} }, true},
+		{n / 2, "x[2*i-1] + x[2*i]", func(i int) []int { return []int{2 * i, 2*i + 1} }, false},
+		{n - 1, "x[i] + x[i+1] - x[i+1]", func(i int) []int { return []int{i} }, false},
+	} {
+		p := conic.Problem{Linear: make([]float64, n), Offset: make([]float64, c.rows), Cones: []conic.Cone{{Kind: conic.NonNegative, Size: c.rows}}}
+		for i := range c.rows {
+			for _, j := range c.columns(i) {
+				p.A = append(p.A, conic.Entry{Row: i, Col: j, Value: 1})
+			}
+		}
+		if _, err := conic.NewSolver(p, conic.Settings{Settings: limit}); (err != nil) != c.refused {
+			t.Errorf("%s: conic gives %v", c.row, err)
+		}
+		m := parse(t, fmt.Sprintf("var x[%d]\nfor i in 1..%d: %s >= 0", n, c.rows, c.row))
+		_, err := m.Solve(t.Context(), model.Settings{Settings: limit})
+		if (err != nil) != c.refused || err != nil && !strings.Contains(err.Error(), "the first 1025 unknowns") {
+			t.Errorf("%s: the model gives %v", c.row, err)
+		}
+	}
 }

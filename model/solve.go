@@ -7,10 +7,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"time"
 
 	"github.com/forall/forall"
-	"github.com/forall/forall/format"
 	"github.com/forall/forall/internal/compile"
 	"github.com/forall/forall/internal/lower"
 	"github.com/forall/forall/internal/run"
@@ -59,13 +57,6 @@ func (m *Model) Solve(ctx context.Context, settings Settings) (*Result, error) {
 	return res, err
 }
 
-const (
-	// mostStarts caps the starts tried on a nonconvex model that stalls.
-	mostStarts = 4
-	// mostReturns caps the times that a solver is sent back to an index that it missed.
-	mostReturns = 4
-)
-
 // solve returns the result for a compiled model, and its unknowns.
 func solve(ctx context.Context, p *compile.Problem, settings forall.Settings) (*Result, []float64, error) {
 	resolved, err := run.Resolve(settings, run.DefaultTol, 1)
@@ -83,56 +74,6 @@ func solve(ctx context.Context, p *compile.Problem, settings forall.Settings) (*
 		return nil, nil, err
 	}
 	return j.Result, j.x[:p.N()], nil
-}
-
-// persist runs a solver on the form, and again within the same budget for as
-// long as there is something to mend: an index that it missed, a start from
-// which it stalled, or a step out of the objective's domain.
-func persist(ctx context.Context, form *lower.Form, settings forall.Settings, tol float64) (best *job, err error) {
-	convex := form.Convex() && form.IsConvex(form.Objective, nil)
-	began, iterations, starts, returns, guarded := time.Now(), 0, 0, 0, false
-	for again := true; again && starts < mostStarts && returns <= mostReturns; {
-		j := newJob(form, settings, tol)
-		if settings.TimeLimit > 0 {
-			j.settings.TimeLimit = max(settings.TimeLimit-time.Since(began), time.Nanosecond)
-		}
-		if settings.MaxIterations > 0 {
-			if j.settings.MaxIterations -= iterations; j.settings.MaxIterations <= 0 {
-				break
-			}
-		}
-		if err = j.run(ctx, convex, starts); err != nil {
-			if guarded || hasPlace(err) {
-				break
-			}
-			form, guarded = form.WithDomains(), true
-			again = form != nil
-			continue
-		}
-		iterations += j.Iterations
-		switch {
-		case j.seedMisses():
-			returns++
-		case j.Status == forall.Stalled && !convex && form.HasFreeStart():
-			starts++
-		default:
-			again = false
-		}
-		if best == nil || j.Status != forall.Stalled || j.Violation < best.Violation {
-			best = j
-		}
-	}
-	if best == nil {
-		return nil, err
-	}
-	best.Iterations = iterations // an error in a later run was of our own making, and is dropped
-	return best, nil
-}
-
-// hasPlace reports whether an error names a place in the model.
-func hasPlace(err error) bool {
-	var placed *format.Error
-	return errors.As(err, &placed)
 }
 
 // run solves the form once, and describes the point in the model's terms.

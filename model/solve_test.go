@@ -242,3 +242,21 @@ func TestValuesKeepTheirDeclaredBounds(t *testing.T) {
 		}
 	}
 }
+
+func TestALiftedKinkLeavesTheBoundItsMultiplier(t *testing.T) {
+	res := solve(t, parse(t, "var x in [1, 2]\nminimize exp(abs(x))"), forall.Optimal)
+	near(t, "the multiplier", res.Variable("x").Multipliers[0], -math.E, 1e-6)
+}
+
+// No line is nearer to t^2 on [0, 1] than 0.125, whatever constant is added.
+func TestALargeOffsetHidesNoViolation(t *testing.T) {
+	for _, constraint := range []string{
+		"forall t in [0, 1]: abs(1e8 + t^2 - a - b*t) <= r",
+		"forall t in [0, 1]: norm(1e8 + t^2 - a - b*t, 0.01*t) <= r",
+	} {
+		t.Run(constraint, func(t *testing.T) {
+			solve(t, parse(t, "param r = 0.1\nvar a, b\n"+constraint), forall.Infeasible)
+			near(t, "the violation", solve(t, parse(t, "param r = 0.13\nvar a, b\n"+constraint), forall.Optimal).Violation, 0, 1e-3)
+		})
+	}
+}

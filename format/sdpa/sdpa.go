@@ -162,7 +162,8 @@ func (p *parser) header() error {
 		}
 		p.Problem.Linear = append(p.Problem.Linear, c)
 	}
-	if p.skipRemark(); len(p.pending) > 0 {
+	p.skipRemark()
+	if len(p.pending) > 0 {
 		return p.lines.Errorf(p.pending[0].Offset, "the cost vector must have %d entries and end its line", m)
 	}
 	return nil

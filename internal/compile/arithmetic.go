@@ -134,7 +134,8 @@ func (c *compiler) operateOnLogDets(op syntax.Kind, a, b value, at syntax.Pos) v
 	}
 	for i := range scaled {
 		scaled[i].Factor = c.g.Mul(scaled[i].Factor, factor)
-		if scaled[i].Weight = c.g.Node(scaled[i].Factor).Value; math.IsInf(scaled[i].Weight, 0) {
+		scaled[i].Weight = c.g.Node(scaled[i].Factor).Value
+		if math.IsInf(scaled[i].Weight, 0) {
 			at.Fail("the weight of a logdet is not a finite number")
 		}
 	}

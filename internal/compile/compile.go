@@ -40,15 +40,17 @@ type Param struct {
 type compiler struct {
 	Input
 	*Problem
-	g        *expr.Graph
-	globals  map[string]*definition
-	frames   []frame
-	nextPoll int64 // the steps at which to ask Stop
-	stopped  bool
-	steps    int64   // the work done so far
-	passes   float64 // the product of the lengths of the loops in progress
-	memo     map[callKey]value
-	tables   map[*syntax.String]value
+	g          *expr.Graph
+	globals    map[string]*definition
+	frames     []frame
+	nextPoll   int64 // the steps at which to ask Stop
+	followTies bool
+	ties       [longestTie + 1]ties // by the length of a row
+	stopped    bool
+	steps      int64   // the work done so far
+	passes     float64 // the product of the lengths of the loops in progress
+	memo       map[callKey]value
+	tables     map[*syntax.String]value
 }
 
 // definition is what a name means throughout the model.
@@ -72,6 +74,7 @@ func Compile(in Input) (*Problem, error) {
 		globals: map[string]*definition{}, memo: map[callKey]value{}, tables: map[*syntax.String]value{},
 	}
 	c.Objective.Pos = top
+	c.followTies = in.MaxMemory > 0 && !hasPSD(in.Statements)
 	err := syntax.Catch(func() {
 		for _, statement := range in.Statements {
 			c.statement(statement)

@@ -47,6 +47,15 @@ func (c *compiler) foresee(operations float64, at syntax.Pos) {
 	}
 }
 
+// project refuses a loop that has just added some nodes, if to add as many again
+// so many times would take well over the room that is left.
+func (c *compiler) project(grown int, times float64, at syntax.Pos) {
+	rest, room := float64(grown)*times, float64(c.Limits.Nodes-c.g.Len())
+	if grown > c.Limits.Nodes/64 && rest > 1.5*room {
+		c.foresee(float64(c.g.Len())+rest, at)
+	}
+}
+
 // limitSize refuses a count above Limits.Size. The phrase has one verb, for the count.
 func (c *compiler) limitSize(n float64, phrase string, at syntax.Pos) {
 	if n > float64(c.Limits.Size) {

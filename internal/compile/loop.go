@@ -24,7 +24,8 @@ func (c *compiler) iterate(binders []syntax.Binder, where []*syntax.Chain, s *sc
 	// Inner ranges may shrink as the outer loops go on, hence the allowance.
 	const allowance = 8
 	outer := c.passes
-	if c.passes *= float64(max(length, 1)); c.passes > allowance*float64(c.Limits.Nodes) {
+	c.passes *= float64(max(length, 1))
+	if c.passes > allowance*float64(c.Limits.Nodes) {
 		c.foresee(c.passes, b.Pos)
 	}
 	local := &scope{name: b.Text, outer: s}
@@ -32,9 +33,8 @@ func (c *compiler) iterate(binders []syntax.Binder, where []*syntax.Chain, s *sc
 	for i := range length {
 		c.spend(2, b.Pos)
 		if i == checkpoint { // each time the passes double, project the recent growth to the end
-			grown := c.g.Len() - nodes
-			if rest := float64(grown) / float64(i) * 2 * float64(length-i); i >= 16 && grown > c.Limits.Nodes/64 && rest > 1.5*float64(c.Limits.Nodes) {
-				c.foresee(rest, b.Pos)
+			if i >= 16 {
+				c.project(c.g.Len()-nodes, float64(length-i)/float64(i/2), b.Pos)
 			}
 			checkpoint, nodes = 2*i, c.g.Len()
 		}

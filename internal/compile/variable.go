@@ -2,6 +2,7 @@ package compile
 
 import (
 	"math"
+	"slices"
 
 	"github.com/forall/forall/internal/expr"
 	"github.com/forall/forall/internal/syntax"
@@ -20,8 +21,11 @@ func (c *compiler) variable(s *syntax.Var) value {
 
 	m := c.newMatrix(shape[0], shape[1], s.Pos)
 	m.first = first
+	n := int(unknowns)
+	c.Lower, c.Upper, c.Start = slices.Grow(c.Lower, n), slices.Grow(c.Upper, n), slices.Grow(c.Start, n)
+	c.Bounds = slices.Grow(c.Bounds, n)
 	v.Unknowns = c.addUnknowns(s, m)
-	c.g.Expect(int(unknowns))
+	c.g.Expect(n)
 	for k, i := range v.Unknowns {
 		m.cells[k] = c.g.Var(i)
 	}

@@ -20,7 +20,8 @@ func (g *Graph) Compile(roots ...ID) *Program {
 		switch {
 		case c.fused[i] || c.omitted[i]:
 		case n.Op.Operands() == 0:
-			if c.place(id); n.Op == Index {
+			c.place(id)
+			if n.Op == Index {
 				indices = append(indices, id)
 			}
 		case n.Indices == 0:

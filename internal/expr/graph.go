@@ -91,6 +91,7 @@ const (
 // Graph is a set of expressions. It only grows, and serves one goroutine at a time.
 type Graph struct {
 	nodes []Node
+	vars  []ID // by unknown; Zero until it has a node
 	lookup
 	position []int32 // see order
 	expected int     // see Expect
@@ -129,7 +130,15 @@ func (g *Graph) Const(v float64) ID {
 }
 
 // Var returns x[i].
-func (g *Graph) Var(i int) ID { return g.intern(Node{Op: Var, A: ID(i), Degree: Affine}) }
+func (g *Graph) Var(i int) ID {
+	if i >= len(g.vars) {
+		g.vars = append(g.vars, make([]ID, i+1-len(g.vars))...)
+	}
+	if g.vars[i] == Zero {
+		g.vars[i] = g.add(Node{Op: Var, A: ID(i), Degree: Affine})
+	}
+	return g.vars[i]
+}
 
 // Index returns t[k].
 func (g *Graph) Index(k int) ID { return g.intern(Node{Op: Index, A: ID(k), Indices: 1 << k}) }

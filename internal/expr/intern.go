@@ -7,7 +7,7 @@ import (
 
 // lookup finds a node by its contents. An operation is filed under its newest
 // operand while there is room, which is nearly always in the cache. Only the
-// rest, and the leaves, go to the hash table.
+// rest, and the constants and indices, go to the hash table.
 type lookup struct {
 	users  [][2]ID // by node; Zero marks a free place, since it is no operation
 	table  []entry // open addressing, at most half full

@@ -20,7 +20,7 @@ func (t trend) through(slope Interval) trend {
 	case t == 0 || slope.Lo >= 0:
 		return t
 	case slope.Hi <= 0:
-		return t>>1 | t&rises<<1
+		return t>>1 | (t&rises)<<1 // rises and falls change places
 	}
 	return either
 }
@@ -35,7 +35,10 @@ func (g *Graph) Monotone(root ID, box Box, take func(id ID, rising bool, values 
 	trends[len(list)-1] = rises
 	for i, id := range slices.Backward(list) {
 		n, t := g.nodes[id], trends[i]
-		if n.Degree != Nonlinear || t == 0 || t != either && take(id, t == rises, ranges[i]) {
+		if n.Degree != Nonlinear || t == 0 {
+			continue
+		}
+		if t != either && take(id, t == rises, ranges[i]) {
 			continue
 		}
 		a, b := g.position[n.A], g.position[n.A]
@@ -47,7 +50,8 @@ func (g *Graph) Monotone(root ID, box Box, take func(id ID, rising bool, values 
 			base.Lo = max(base.Lo, 0) // a smaller operand that is in the domain shows that the true one is
 		}
 		da, db := slopeSigns(n.Op, base, ranges[b])
-		if trends[a] |= t.through(da); n.Op.Operands() == 2 {
+		trends[a] |= t.through(da)
+		if n.Op.Operands() == 2 {
 			trends[b] |= t.through(db)
 		}
 	}

@@ -52,7 +52,8 @@ func (box Box) rangeOf(n Node, a, b Interval) Interval {
 	case Sub:
 		r = Interval{a.Lo - b.Hi, a.Hi - b.Lo}
 	case Mul:
-		if r = corners(times, a, b); n.A == n.B {
+		r = corners(times, a, b)
+		if n.A == n.B {
 			r.Lo = max(r.Lo, 0)
 		}
 	case Div:

@@ -55,9 +55,12 @@ func (s *Sweeper) Values(dst, x, points []float64) {
 				p.value[s.slots[k]] = v
 			}
 			p.run(p.endT, len(p.code))
-		} else if p.Eval(x, t); rows != nil {
-			for k, slot := range s.slots {
-				rows[i*width+k] = p.value[slot]
+		} else {
+			p.Eval(x, t)
+			if rows != nil {
+				for k, slot := range s.slots {
+					rows[i*width+k] = p.value[slot]
+				}
 			}
 		}
 		p.Values(dst[i*p.Len():])

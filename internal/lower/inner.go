@@ -1,6 +1,10 @@
 package lower
 
-import "github.com/forall/forall/internal/expr"
+import (
+	"slices"
+
+	"github.com/forall/forall/internal/expr"
+)
 
 // innerKink is a kink under monotone functions, with its range.
 type innerKink struct {
@@ -11,9 +15,16 @@ type innerKink struct {
 // liftInnerKinks gives an unknown of its own to each kink that does not depend
 // on t and lies under monotone functions, as in exp(abs(x)).
 func (l *lowerer) liftInnerKinks(row Row) expr.ID {
-	kinks, smooth := l.findInnerKinks(row)
+	box := l.box(row.Domain)
+	kinks, smooth := l.findInnerKinks(row.Value, box)
 	if kinks == nil {
 		return row.Value
+	}
+	// A range that comes from the variables' bounds repeats them, and would take a
+	// share of their multipliers. So it is used only where it is needed.
+	wide, wideSmooth := l.findInnerKinks(row.Value, expr.Box{T: box.T})
+	if slices.EqualFunc(kinks, wide, func(a, b innerKink) bool { return a.id == b.id }) {
+		kinks, smooth = wide, wideSmooth
 	}
 	by := map[expr.ID]expr.ID{}
 	// Nothing is known of the trend under a smooth power, so a kink that is
@@ -28,15 +39,15 @@ func (l *lowerer) liftInnerKinks(row Row) expr.ID {
 }
 
 // findInnerKinks returns the kinks to lift, and the powers of kinks that are smooth as they are.
-func (l *lowerer) findInnerKinks(row Row) (kinks []innerKink, smooth []expr.ID) {
+func (l *lowerer) findInnerKinks(root expr.ID, box expr.Box) (kinks []innerKink, smooth []expr.ID) {
 	g := l.Graph
 	convex := map[expr.ID]bool{} // the kinks that point down
-	for _, id := range g.Reachable(row.Value) {
+	for _, id := range g.Reachable(root) {
 		if n := g.Node(id); n.Degree != expr.Free && (n.Op == expr.Abs || n.Op == expr.Max || g.Norm(id) != nil) {
 			convex[id] = true
 		}
 	}
-	g.Monotone(row.Value, l.box(row.Domain), func(id expr.ID, rising bool, values expr.Interval) bool {
+	g.Monotone(root, box, func(id expr.ID, rising bool, values expr.Interval) bool {
 		switch n := g.Node(id); {
 		case n.Op == expr.Pow && g.Node(n.B).Value > 1 && convex[n.A] && kinkedOnlyAtZero(g, n.A):
 			smooth = append(smooth, id)
@@ -71,6 +82,6 @@ func (l *lowerer) lift(inner innerKink, constraint int) expr.ID {
 	s := l.bound(k, constraint)
 	// The functions above are monotone only over the kink's own range.
 	unknown := g.Node(s).A
-	l.Lower[unknown], l.Upper[unknown] = values.Lo, values.Hi
+	l.Lower[unknown], l.Upper[unknown] = max(l.Lower[unknown], values.Lo), min(l.Upper[unknown], values.Hi)
 	return g.Mul(sign, s)
 }

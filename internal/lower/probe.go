@@ -47,7 +47,8 @@ func (f *Form) probes(least expr.Degree) []*probe {
 		add(b.Owner, nil, b.Matrix.Lower...)
 	}
 	for _, p := range probes {
-		if p.program = f.Graph.Compile(p.roots...); p.domain != nil {
+		p.program = f.Graph.Compile(p.roots...)
+		if p.domain != nil {
 			p.where = f.Graph.Compile(p.domain.Where...)
 		}
 	}

@@ -62,8 +62,10 @@ func (f *Form) candidate(draw func() float64, inset float64) []float64 {
 	for _, v := range f.Problem.Variables {
 		for k, i := range v.Unknowns {
 			depth := inset
-			if x[i] = f.Problem.Start[i]; math.IsNaN(x[i]) {
-				if x[i] = draw(); v.Symmetric && k/v.Shape[0] != k%v.Shape[0] {
+			x[i] = f.Problem.Start[i]
+			if math.IsNaN(x[i]) {
+				x[i] = draw()
+				if v.Symmetric && k/v.Shape[0] != k%v.Shape[0] {
 					x[i] /= float64(4 * v.Shape[0]) // keeps the matrix definite
 				}
 				depth = math.Abs(x[i])

@@ -113,7 +113,8 @@ func (s *search) cell(i int) (place [expr.MaxIndices]int) {
 func (s *search) gridPoint(i int) (t point) {
 	place := s.cell(i)
 	for k, side := range s.box {
-		if t[k] = side.Hi; place[k] < s.cells[k] {
+		t[k] = side.Hi
+		if place[k] < s.cells[k] {
 			t[k] = side.Lo + (side.Hi-side.Lo)*(float64(place[k])/float64(s.cells[k]))
 		}
 	}

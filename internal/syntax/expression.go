@@ -137,7 +137,8 @@ func (p *parser) condition() *Chain {
 
 // nest counts one more level of nesting.
 func (p *parser) nest() {
-	if p.depth++; p.depth > p.limits.Depth {
+	p.depth++
+	if p.depth > p.limits.Depth {
 		p.pos().Fail("nesting is deeper than the limit of %d %s", p.limits.Depth, text.RaiseDepth)
 	}
 }
@@ -146,7 +147,8 @@ func (p *parser) factor() Expr {
 	defer func(depth int) { p.depth = depth }(p.depth)
 	p.nest()
 	at := p.pos()
-	if p.factors++; p.factors > p.limits.Nodes {
+	p.factors++
+	if p.factors > p.limits.Nodes {
 		at.Fail("the model has more operations than the limit of %d %s", p.limits.Nodes, text.RaiseNodes)
 	}
 	if p.accept(Plus) {

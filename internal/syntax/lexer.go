@@ -145,7 +145,8 @@ func (l *lexer) scan(rest string) int {
 	case startsName(r):
 		size = span(rest, continuesName)
 		kind, reserved := words[rest[:size]]
-		if t.kind = identifier; reserved {
+		t.kind = identifier
+		if reserved {
 			t.kind = kind
 		}
 		return size

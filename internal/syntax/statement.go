@@ -144,7 +144,11 @@ func (p *parser) constraint() *Constraint {
 	c := &Constraint{Pos: p.pos(), Line: p.line}
 	for word := p.token.text; word == "for" || word == "forall" || word == "∀"; word = p.token.text {
 		p.advance()
-		forAll := word != "for" || p.token.text == "all" && !p.atBinder() && p.acceptText("all")
+		forAll := word != "for"
+		if !forAll && p.token.text == "all" && !p.atBinder() { // "for all t", but not "for all in ..."
+			p.advance()
+			forAll = true
+		}
 		loop := p.loop(true)
 		loop.ForAll = forAll
 		c.Loops = append(c.Loops, loop)
