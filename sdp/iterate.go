@@ -18,7 +18,7 @@ func (s *Solver) iterate() error {
 		}
 		if status, spent := s.budget.Spent(s.iterations); spent {
 			s.record()
-			return s.finish(status, "the budget ran out")
+			return s.finish(status, "stopped short of the tolerance")
 		}
 		// Not in the paper: phase I, and recovery from divergence.
 		switch turn, err := s.steer(); {

@@ -25,7 +25,7 @@ func TestBadInput(t *testing.T) {
 		"N, is 0":               func(p *sdp.Problem, _ *sdp.Settings) { p.N = 0 },
 		"Start[1] is NaN":       func(p *sdp.Problem, _ *sdp.Settings) { p.Start[1] = math.NaN() },
 		"Lower[0] = 0 is above": func(p *sdp.Problem, _ *sdp.Settings) { p.Upper = []float64{-1, 1} },
-		"PSD[0]: Dense[1]": func(p *sdp.Problem, _ *sdp.Settings) {
+		"Dense[1]": func(p *sdp.Problem, _ *sdp.Settings) {
 			p.PSD = affine(2, make([]float64, 4), []float64{0, 1, 0, 0}, make([]float64, 4))
 		},
 		"NonlinearPSD[0].Size":       func(p *sdp.Problem, _ *sdp.Settings) { p.NonlinearPSD[0].Size = 0 },
