@@ -255,6 +255,9 @@ func TestASurfaceOfContactGetsALooserBound(t *testing.T) {
 	if p := proveAt(t, surface, 0.25).Proof; p.Obstacle != model.BudgetSpent || p.ViolationBound > 1e-4 {
 		t.Errorf("%+v", *p)
 	}
+	if p := proveAt(t, surface, 0.25+1e-5).Proof; !p.Proved {
+		t.Errorf("with some slack: %+v", *p)
+	}
 }
 
 func TestASolutionMovedOffIsRefuted(t *testing.T) {

@@ -39,37 +39,40 @@ func (b *budget) holds(cells int) bool { return b.goal.holds(b.tapeBytes + cellB
 // cut allows no more than so many boxes in all.
 func (b *budget) cut(boxes int) { b.boxes = min(b.boxes, boxes) }
 
-// spent reports whether to stop, given the boxes and steps so far and the bound that they gave.
-func (b *budget) spent(boxes int, steps int64, bound float64) bool {
-	share := max(float64(boxes)/float64(b.boxes), float64(steps)*float64(b.coefficients)/maxWork)
-	if share >= 1 {
-		return true
-	}
-	if boxes < 1<<len(b.bounds) {
-		return false
-	}
-	b.bounds = append(b.bounds, bound)
-	return share >= 1./16 && b.foresee(1/share) > b.goal.Tol
+// share returns how much of the budget so many boxes and steps have taken.
+func (b *budget) share(boxes int, steps int64) float64 {
+	return max(float64(boxes)/float64(b.boxes), float64(steps)*float64(b.coefficients)/maxWork)
+}
+
+// due reports whether the boxes have doubled since the last review.
+func (b *budget) due(boxes int) bool { return boxes >= 1<<len(b.bounds) }
+
+// review records the enclosure of the largest value after a share of the budget,
+// and reports whether the rest is worth spending.
+func (b *budget) review(share, lower, upper float64) bool {
+	b.bounds = append(b.bounds, upper)
+	return share < 1./16 || b.foresee(1/share, lower) <= b.goal.Tol
 }
 
 // foresee estimates the bound after so many times the work so far, or returns
-// zero if there is no telling.
+// -Inf if there is no telling.
 //
-// Along a whole surface of contact the bound falls steadily, as a power of the
-// work. At isolated contacts it stands still until the boxes tell them apart, and
-// then collapses. So only a fall that has lasted is carried on, at its best rate.
-func (b *budget) foresee(times float64) float64 {
+// Along a whole surface of contact, the bound's excess over the largest value
+// falls steadily, as a power of the work. At isolated contacts it stands still
+// until the boxes tell them apart, and then collapses. So only a fall that has
+// lasted is carried on, at its best rate.
+func (b *budget) foresee(times, largest float64) float64 {
 	const spans, leastFall = 4, 2.5 // over a span the boxes grow fourfold
 	last, best := len(b.bounds)-1, 0.0
 	if last < 2*spans {
-		return 0
+		return math.Inf(-1)
 	}
 	for k := last; k > last-2*spans; k -= 2 {
-		fall := b.bounds[k-2] / b.bounds[k]
+		fall := (b.bounds[k-2] - largest) / (b.bounds[k] - largest)
 		if !(fall >= leastFall) {
-			return 0
+			return math.Inf(-1)
 		}
 		best = max(best, fall)
 	}
-	return b.bounds[last] / math.Pow(best, math.Log2(times)/2)
+	return largest + (b.bounds[last]-largest)/math.Pow(best, math.Log2(times)/2)
 }

@@ -7,17 +7,19 @@ import (
 
 func TestOnlyAHopelessSearchEndsEarly(t *testing.T) {
 	for _, c := range []struct {
-		name  string
-		bound func(boxes float64) float64
-		end   int
+		name    string
+		bound   func(boxes float64) float64
+		largest float64
+		end     int
 	}{
-		{"surface", func(n float64) float64 { return 100 * math.Pow(n, -1.5) }, defaultBoxes / 16},
-		{"surface within reach", func(n float64) float64 { return 5 * math.Pow(n, -1.5) }, defaultBoxes},
-		{"many peaks", func(n float64) float64 { return min(1, 1e9/(n*n)) }, defaultBoxes},
-		{"in doubt", func(float64) float64 { return math.Inf(1) }, defaultBoxes},
+		{"surface", func(n float64) float64 { return 100 * math.Pow(n, -1.5) }, 0, defaultBoxes / 16},
+		{"surface within reach", func(n float64) float64 { return 5 * math.Pow(n, -1.5) }, 0, defaultBoxes},
+		{"surface with slack", func(n float64) float64 { return 100*math.Pow(n, -1.5) - 1e-6 }, -1e-6, defaultBoxes},
+		{"many peaks", func(n float64) float64 { return min(1, 1e9/(n*n)) }, 0, defaultBoxes},
+		{"in doubt", func(float64) float64 { return math.Inf(1) }, 0, defaultBoxes},
 	} {
 		b, boxes := newBudget(Goal{Tol: 1e-8}, &tape{}, 1), 1
-		for !b.spent(boxes, 0, c.bound(float64(boxes))) {
+		for boxes < defaultBoxes && b.due(boxes) && b.review(b.share(boxes, 0), c.largest, c.bound(float64(boxes))) {
 			boxes *= 2
 		}
 		if boxes != c.end {

@@ -90,7 +90,7 @@ func (s *search) run() Outcome {
 			o.OutOfMemory = o.Obstacle == BudgetSpent
 			return o
 		}
-		if s.goal.stopped() || s.budget.spent(s.boxes, s.work, s.queue[0].upper) {
+		if s.goal.stopped() || s.spent() {
 			return s.outcome(BudgetSpent)
 		}
 		c := heap.Pop(&s.queue).(*cell)
@@ -116,6 +116,19 @@ func (s *search) run() Outcome {
 		}
 	}
 	return s.outcome(Rounding)
+}
+
+// spent reports whether the budget is used up, or plainly will not do.
+func (s *search) spent() bool {
+	share := s.budget.share(s.boxes, s.work)
+	if share >= 1 || !s.budget.due(s.boxes) {
+		return share >= 1
+	}
+	top := s.queue[0]
+	if share >= 1./32 { // the forecast needs the largest value, even if that violates nothing
+		s.witness(top.at, top.piece)
+	}
+	return !s.budget.review(share, s.lower, top.upper)
 }
 
 // windDown cuts the budget once the cell of the highest bound shows the answer.
