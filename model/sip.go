@@ -31,8 +31,9 @@ func (j *job) solveSIP(ctx context.Context) error {
 			return err
 		}
 	}
+	ridged := !convex && f.Kinked()
 	for i, row := range f.ForAll {
-		if p.ForAll[i], err = j.sipConstraint(row); err != nil {
+		if p.ForAll[i], err = j.sipConstraint(row, ridged); err != nil {
 			return err
 		}
 	}
@@ -54,7 +55,7 @@ func (j *job) solveSIP(ctx context.Context) error {
 	return nil
 }
 
-func (j *job) sipConstraint(row lower.Row) (sip.Constraint, error) {
+func (j *job) sipConstraint(row lower.Row, ridged bool) (sip.Constraint, error) {
 	f := j.form
 	g, n, dim := f.Graph, f.N(), len(row.Domain.Axes)
 	roots, one := []expr.ID{row.Value}, []float64{1}
@@ -98,6 +99,9 @@ func (j *job) sipConstraint(row lower.Row) (sip.Constraint, error) {
 	}
 	c.Values = f.Sweep(value, dim)
 	c.Gradient = func(dst, x, t []float64) { value.Eval(x, t); value.AddGradient(dst, one) }
+	if ridged {
+		c.Gradient = newRidge(g, row, value).gradient
+	}
 	c.Hessian = func(dst, x, t []float64) { value.Eval(x, t); value.AddHessian(dst, n, one) }
 	return c, nil
 }
