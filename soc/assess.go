@@ -23,23 +23,28 @@ type quality struct {
 	// weighted is the sum of y'g, terms the size of its terms, and gradient the
 	// slope of the Lagrangian.
 	weighted, terms, gradient float64
-	// gap estimates the error in f, and slack is the error that would pass.
-	gap, slack float64
+	// slack is the error in f that would pass.
+	slack float64
 }
 
 // termShare is the part of the Lagrangian's terms that counts towards the size of f.
 const termShare = 1e-4
 
-// siteScale is what a site's violation is measured against. Terms that are far
-// larger than the data and cancel count for little, except on the way to infinity.
+// siteScale is what a site's violation is measured against. Terms that cancel
+// count for little, except on the way to infinity.
 func (s *Solver) siteScale(j int) float64 {
 	t, c, terms := &s.set.sites[j], &s.scale, s.model.size[j]
 	if g, _ := s.model.at(t); !s.state.far {
-		terms = min(terms, vec.NormInf(g)+100*c.first/s.weightOf(t)+1e-6*terms)
+		terms = vec.NormInf(g) + min(termShare*terms, 100*c.first/s.weightOf(t)+1e-6*terms)
 	}
-	scale := terms + 1e3*c.floor/s.weightOf(t)
-	if t.kind == atIndex { // where g is small, its rounding need not be
-		scale += 1e-6 * s.now.lower[t.group].noise / epsilon
+	slope := 1 / s.weightOf(t)
+	if !s.affine { // the weight may date from where the constraint was far steeper
+		slope = min(slope, 1e6*c.slope(s.model.jacobian.Row(t.row)))
+	}
+	scale := terms + 1e3*c.floor*slope
+	if t.kind == atIndex { // g may be small at this index by chance
+		lower := &s.now.lower[t.group]
+		scale += 1e-2*lower.extent + 1e-6*lower.noise/epsilon
 	}
 	return scale
 }
@@ -105,21 +110,21 @@ func (s *Solver) measure() (q quality) {
 
 	// Huge multipliers or variables that cancel must not hide an error in f.
 	f, own := math.Abs(s.now.f), c.slope(m.gradient)+c.slope(s.curve.objectiveTerms)
-	most := own * c.first / termShare
-	all, least := min(q.terms, max(most, own*c.span/termShare)), 0.0
+	most := min(own, max(c.slope(m.gradient), s.state.firstSlope)) * c.first / termShare
+	all, bent, least := min(q.terms, own*c.span/termShare), 0.0, 0.0
 	for i, g := range m.gradient {
-		all += (math.Abs(g) + termShare*s.curve.objectiveTerms[i]) * math.Abs(x[i])
+		all, bent = all+math.Abs(g*x[i]), bent+s.curve.objectiveTerms[i]*math.Abs(x[i])
 		least += (math.Abs(g) + s.curve.objectiveTerms[i]) * c.least(i)
 	}
-	q.Gap = ratio(gap+epsilon*absDot(m.gradient, x), f+termShare*min(all, most)+least)
-	noise := 2*noiseMultiple*epsilon*(f+all) + 1e-10*least
-	q.Dual, q.strict = s.dualResidual(residual, terms, f+all, own)
+	q.Gap = ratio(gap+epsilon*absDot(m.gradient, x), f+termShare*min(all+termShare*bent, most)+least)
+	noise := 2*noiseMultiple*epsilon*(f+all+1e-10*bent) + 1e-10*least
+	q.Dual, q.strict = s.dualResidual(residual, terms, f+all+termShare*bent, own)
 	excess := ratio(max(gap-noise, 0), f+noise)
 	for i, lower := range s.now.lower {
 		noise := noiseMultiple*lower.noise + 1e-10*c.floor/c.weight[i]
 		excess = max(excess, ratio(max(s.now.violation[i]-noise, 0), lower.extent))
 	}
-	q.settled, q.gap, q.slack = excess == 0, gap, s.settings.Tol*f+noise
+	q.settled, q.slack = excess == 0, s.settings.Tol*f+noise
 	q.strict = max(q.strict, q.Primal, excess)
 	return q
 }
@@ -172,8 +177,8 @@ func (b *incumbent) near(tol float64) bool { return b.optimal(math.Sqrt(tol)) }
 func (s *Solver) consider(q quality) (gain float64) {
 	b, tol := &s.best, s.settings.Tol
 	gain = math.Inf(1)
-	if b.optimal(tol) && q.Primal <= tol && s.now.f+vec.Dot(s.sums, s.now.violation) < s.result.Objective-1e3*max(b.slack, b.gap) {
-		b.found, s.state.detour = false, 0 // a much lower point refutes it
+	if b.optimal(tol) && q.Primal <= tol && s.now.f+vec.Dot(s.sums, s.now.violation) < s.result.Objective-10*b.slack {
+		b.found, s.state.detour = false, 0 // a lower point refutes it
 	}
 	if b.optimal(tol) {
 		if gain = b.strict / q.strict; q.Max() > tol {

@@ -115,6 +115,9 @@ func (s *Solver) direction() bool {
 		if status == forall.Optimal && s.scale.length(sub.D) > giantStep*s.scale.span && st.damping < 1e-2 {
 			status = forall.Unbounded
 		}
+		if status == forall.Optimal && !st.restoring && s.primalResidual() > s.settings.Tol && s.mendsNothing() {
+			status = forall.Infeasible
+		}
 		switch {
 		case status == forall.Optimal && sub.Exact.Rows > 0 && !s.descends():
 			sub.Exact = dense.Matrix{}
@@ -130,12 +133,20 @@ func (s *Solver) direction() bool {
 			s.formSubproblem(s.settings.Tol)
 		case !st.restoring && s.primalResidual() > s.settings.Tol:
 			s.beginRestoration(restorationGain)
+			sub.Reach = s.reach()
 			s.formSubproblem(noiseMultiple * epsilon)
 		default:
 			st.damping, st.relief = max(1e3*st.damping, 1e-3), 10
 		}
 	}
 	return false
+}
+
+// mendsNothing reports whether a subproblem passed as solved only because its
+// violation, which is far above rounding, is small beside its Reach.
+func (s *Solver) mendsNothing() bool {
+	left := s.sub.Violation()
+	return left > s.infeasibility(s.now)/2 && left > 1e-10*s.scale.length(s.sub.D) && left < 1e-6*s.sub.Reach
 }
 
 func (s *Solver) solveSubproblem() forall.Status {

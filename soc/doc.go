@@ -13,7 +13,7 @@
 //
 // The residuals of a result are:
 //
-//	Primal  the largest violation, over the size |g| + |dg/dx||x| of its constraint's terms
+//	Primal  the largest violation, over |g| plus 1e-4 of the terms |dg/dx||x| that cancel in it
 //	Dual    the gradient of the Lagrangian, over the size of its terms, in equilibrated variables
 //	Gap     an estimate of the error in f, over |f| plus 1e-4 of the terms of the Lagrangian
 //

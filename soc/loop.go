@@ -12,6 +12,7 @@ type state struct {
 	penalty float64 // rho
 	step    float64 // the last s
 	promise float64 // the fall in the penalty function that the last d promised
+	fall    float64 // and the fall that it gave
 	change  float64 // what the last step did to the weighted constraints
 	// A full step divides the damping by relief.
 	damping, relief float64
@@ -87,12 +88,13 @@ func (s *Solver) iterate() (forall.Status, error) {
 		}
 
 		// Steps 3 and 4: update the penalty parameter, and search along d.
-		if printed {
-			st.step = s.advance(s.stepAsPrinted())
-		} else {
-			s.updatePenalty()
-			st.step = s.advance(s.lineSearch())
+		search := s.lineSearch
+		if s.updatePenalty(); printed {
+			search = s.lineSearchAsPrinted
 		}
+		before := s.penalised(s.now.f, s.infeasibility(s.now))
+		st.step = s.advance(search())
+		st.fall = before - s.penalised(s.now.f, s.infeasibility(s.now))
 		s.result.History[len(s.result.History)-1].Step = st.step
 		st.change = st.step * s.changeAlong(s.d)
 		if printed && st.step == 0 {
@@ -132,12 +134,12 @@ func (s *Solver) conclude(q quality) (status forall.Status, again bool, err erro
 	if st.restoring {
 		return s.concludeRestoration(q)
 	}
-	if s.diverges() {
+	if s.diverges(q) {
 		return s.concludeDivergence(q)
 	}
 	gain := s.consider(q)
 	st.idle, st.gains = st.idle+1, max(st.gains, 1)*max(gain, 1)
-	if st.gains >= 2 || st.promise*st.step > 10*s.meritNoise() && !s.best.optimal(s.settings.Tol) {
+	if st.gains >= 2 || st.fall > 10*s.meritNoise() && !s.best.optimal(s.settings.Tol) {
 		st.idle, st.gains = 0, 1
 	}
 	switch {

@@ -111,12 +111,9 @@ func printedEigenvalue(value float64) float64 {
 	return value
 }
 
-// stepAsPrinted is Steps 3 and 4, with the penalty function (5.5).
-func (s *Solver) stepAsPrinted() float64 {
-	st, d := &s.state, s.d
-	if sum := vec.NormInf(s.sums); sum > st.penalty {
-		st.penalty = sum + printedDelta
-	}
+// lineSearchAsPrinted is Step 4, with the penalty function (5.5).
+func (s *Solver) lineSearchAsPrinted() float64 {
+	d := s.d
 	dense.MulVec(s.work, 1, s.curve.convex, dense.Plain, d, 0)
 	step, _ := linesearch.Armijo{
 		Merit: s.penalised(s.now.f, s.infeasibility(s.now)), Slope: -printedBeta * vec.Dot(d, s.work),

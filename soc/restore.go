@@ -94,7 +94,7 @@ func (s *Solver) concludeRestoration(q quality) (status forall.Status, again boo
 // a convex problem infeasible. The sum y'g is concave, so it does if y'g < 0 at x and
 // its gradient vanishes there. The run goes on while that gradient may fall to rounding.
 func (s *Solver) certifies(q quality) bool {
-	return -q.weighted > s.settings.Tol*q.terms/2 && q.gradient <= 1e-9 &&
+	return -q.weighted > s.settings.Tol*termShare*q.terms/2 && q.gradient <= 1e-9 &&
 		1e3*q.gradient*s.scale.length(s.now.x) < -q.weighted
 }
 
@@ -116,8 +116,8 @@ func (s *Solver) nudge() bool {
 }
 
 // diverges reports whether x is far beyond the scale of the data, after a fall in
-// f to match, and d leads further with no curvature of f to stop it.
-func (s *Solver) diverges() bool {
+// f to match, and d leads further.
+func (s *Solver) diverges(q quality) bool {
 	st, c := &s.state, &s.scale
 	if st.firstSlope <= 0 {
 		st.firstObjective, st.firstSlope = s.now.f, c.slope(s.model.gradient)
@@ -126,13 +126,38 @@ func (s *Solver) diverges() bool {
 		return false
 	}
 	fall := -vec.Dot(s.model.gradient, s.d)
-	if fall < 1e-3*(st.firstObjective-s.now.f) {
+	return fall >= 1e-3*(st.firstObjective-s.now.f) && (q.Primal > rayTol || s.affine && s.objective.Linear() || s.staysOpen())
+}
+
+// staysOpen reports whether a nonlinear problem is still feasible, and its f lower,
+// vastly further along the way that x came. Where the way is curved, x itself has to go that far.
+func (s *Solver) staysOpen() bool {
+	const vastly = 1e40
+	p := s.trial
+	if s.scale.length(s.now.x) > vastly*faraway*s.scale.horizon {
+		return true
+	}
+	vec.ScaleTo(p.x, vastly, s.now.x)
+	s.clip(p.x)
+	if _, ok := s.evaluate(p); !ok || !(p.f < s.now.f) {
 		return false
 	}
-	// Along the way that x came, a bounded f would bend upwards.
-	vec.ScaleTo(s.trial.x, 1e3, s.now.x)
-	s.clip(s.trial.x)
-	return s.objective.Linear() || s.objective.Value(s.trial.x) < s.now.f || s.now.f < -1e100
+	for group, v := range p.violation {
+		if v > 0 && !(s.isAffine(group) && v <= 10*rayTol*absDot(s.magnitudes(group), p.x)) {
+			return false
+		}
+	}
+	return true
+}
+
+func (s *Solver) isAffine(group int) bool {
+	switch finite := group - len(s.families); {
+	case finite < 0:
+		return s.families[group].Affine != nil
+	case finite < s.equalities.Len():
+		return s.equalities.Linear()
+	}
+	return s.inequalities.Linear()
 }
 
 // concludeDivergence makes the far point feasible, takes it for a ray, and then

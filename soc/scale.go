@@ -209,10 +209,10 @@ func (s *Solver) startScaling() {
 	s.state.change = min(s.state.change, c.span) / changeShare
 }
 
-// rescale follows the derivatives of a nonlinear problem, ever more rarely.
+// rescale follows the derivatives of a nonlinear problem, at first often.
 func (s *Solver) rescale() {
 	k := s.result.Iterations
-	if k > 0 && k&(k-1) == 0 && !s.state.restoring && !(s.affine && s.objective.Linear()) {
+	if k > 0 && (k&(k-1) == 0 || k%8 == 0) && !s.state.restoring && !(s.affine && s.objective.Linear()) {
 		s.measureFamilies(s.now.x, false)
 		s.equilibrate(4)
 	}

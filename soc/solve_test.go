@@ -284,6 +284,25 @@ func TestUnbounded(t *testing.T) {
 	}
 }
 
+func TestDistantOptimumIsNotUnbounded(t *testing.T) {
+	log := soc.Problem{N: 1, Objective: linear(-1), Start: []float64{1}, Inequalities: functions(1, func(dst, x []float64) { dst[0] = math.Log(x[0]) - 40 })}
+	if res := solve(t, log, defaults); res.Status != forall.Optimal || math.Abs(res.X[0]/math.Exp(40)-1) > 1e-7 {
+		t.Errorf("log x <= 40: %v at %g", res.Status, res.X)
+	}
+	exp := soc.Problem{N: 1, Objective: linear(1), Inequalities: functions(1, func(dst, x []float64) { dst[0] = 1e15 - math.Exp(x[0]) }), Start: []float64{500}}
+	if res := solve(t, exp, defaults); res.Status == forall.Unbounded || res.Status == forall.Optimal && math.Abs(res.X[0]-math.Log(1e15)) > 1e-7 {
+		t.Errorf("exp x >= 1e15: %v at %g", res.Status, res.X)
+	}
+}
+
+func TestLargeOffsetDoesNotHideInfeasibility(t *testing.T) {
+	p := polynomialFit(unit, 1, func(t float64) float64 { return 1e8 + t*t })
+	p.Upper = []float64{0.1, math.Inf(1), math.Inf(1)} // the least error is 0.125
+	if res := solve(t, p, defaults); res.Status != forall.Infeasible {
+		t.Errorf("%v with the violation %g", res.Status, res.Violation)
+	}
+}
+
 func TestFinerGridCorrectsACoarseOne(t *testing.T) {
 	ripple := atLeast(unit, 0, func(t float64) float64 { return t/2 + math.Exp(-math.Pow((t-0.4)/0.02, 2)) })
 	ripple.Set.Samples = 9

@@ -27,9 +27,14 @@ func (s *Solver) multiplierSum() (sum float64) {
 	return sum
 }
 
-// updatePenalty is Step 3. Rho may fall, since a large one shortens steps.
+// updatePenalty is Step 3. By default rho may fall, since a large one shortens steps.
 func (s *Solver) updatePenalty() {
-	if st := &s.state; !st.restoring {
+	switch st := &s.state; {
+	case s.settings.AsPrinted:
+		if sum := vec.NormInf(s.sums); sum > st.penalty {
+			st.penalty = sum + printedDelta
+		}
+	case !st.restoring:
 		st.penalty = max(penaltyMargin*s.multiplierSum(), st.penalty/4)
 	}
 }
@@ -79,7 +84,7 @@ func (s *Solver) lineSearch() float64 {
 		full = s.correct(full, enough)
 	}
 	if full <= enough {
-		if s.sub.Exact.Rows > 0 && st.promise > 100*noise && full < merit-0.9*st.promise {
+		if s.sub.Hessian.Rows > 0 && st.promise > 100*noise && full < merit-0.9*st.promise {
 			s.extend(full)
 		}
 		return 1
@@ -105,7 +110,7 @@ func (s *Solver) lineSearch() float64 {
 }
 
 // extend doubles a step that met none of the curvature that was put in to make
-// its model convex, for as long as the penalty function falls.
+// its model definite, for as long as the penalty function falls.
 func (s *Solver) extend(full float64) {
 	step := 1.0
 	for ; step < 1e3; step *= 2 {

@@ -108,6 +108,20 @@ func (p *Program) Correct(values []float64) {
 	copy(p.guess, p.Y)
 }
 
+// Violation returns the most by which the answer breaks a weighted cone, slack aside.
+func (p *Program) Violation() (worst float64) {
+	s := p.newton.work[:len(p.b)]
+	copy(s, p.b)
+	dense.MulVec(s, 1, dense.Wrap(len(s), p.n, p.a), dense.Plain, p.D, 1)
+	for _, c := range p.cones {
+		if worst = max(worst, -c.Weight*Margin(s[:c.Size])); c.Zero {
+			worst = max(worst, c.Weight*s[0])
+		}
+		s = s[c.Size:]
+	}
+	return worst
+}
+
 // Extend appends count zeros to *s, and returns them.
 func Extend(s *[]float64, count int) []float64 {
 	from := len(*s)
