@@ -80,7 +80,7 @@ func (d *differ) noise(i int, h float64) float64 { return 0x1p-49 * math.Abs(d.h
 // bent reports whether some function curved much within the coarse step h.
 func (d *differ) bent(h float64) bool {
 	for i, bend := range d.coarse.bend {
-		if !(math.Abs(bend) <= 64*d.step*math.Abs(d.coarse.slope[i])+d.noise(i, h)) {
+		if !(math.Abs(bend) <= 5e-4*math.Abs(d.coarse.slope[i])+d.noise(i, h)) {
 			return true
 		}
 	}
