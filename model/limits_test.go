@@ -83,7 +83,7 @@ func TestTiedUnknownsAreRefusedOnlyIfConicWouldBe(t *testing.T) {
 		}
 		m := parse(t, fmt.Sprintf("var x[%d]\nfor i in 1..%d: %s >= 0", n, c.rows, c.row))
 		_, err := m.Solve(t.Context(), model.Settings{Settings: limit})
-		if (err != nil) != c.refused || err != nil && !strings.Contains(err.Error(), "the first 1025 unknowns") {
+		if (err != nil) != c.refused || err != nil && !strings.Contains(err.Error(), "tie 1025 or more unknowns") {
 			t.Errorf("%s: the model gives %v", c.row, err)
 		}
 	}

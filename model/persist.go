@@ -3,6 +3,7 @@ package model
 import (
 	"context"
 	"errors"
+	"fmt"
 	"time"
 
 	"github.com/forall/forall"
@@ -108,8 +109,12 @@ func (s *series) sharpen(ctx context.Context, first *job) *job {
 		return first
 	}
 	j.seedMisses()
-	if j.Status == forall.Infeasible || j.Status == forall.Optimal && j.Violation < first.Violation {
+	switch stuck := j.Status == forall.Inaccurate || j.Status == forall.Stalled; {
+	case j.Status == forall.Infeasible, j.Status == forall.Optimal && j.Violation < first.Violation:
 		return j
+	case stuck && first.Violation/2 < j.Violation && j.Violation < 2*first.Violation:
+		first.Status = forall.Inaccurate
+		first.Reason = fmt.Sprintf("a constraint is broken by %.2g, and a smaller tolerance did not mend it: the model may be infeasible", first.Violation)
 	}
 	return first
 }

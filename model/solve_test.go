@@ -253,9 +253,13 @@ func TestALargeOffsetHidesNoViolation(t *testing.T) {
 	for _, constraint := range []string{
 		"forall t in [0, 1]: abs(1e8 + t^2 - a - b*t) <= r",
 		"forall t in [0, 1]: norm(1e8 + t^2 - a - b*t, 0.01*t) <= r",
+		"for t in {0, 0.25, 0.5, 1}: norm(1e8 + t^2 - a - b*t, 0.01) <= r",
 	} {
 		t.Run(constraint, func(t *testing.T) {
-			solve(t, parse(t, "param r = 0.1\nvar a, b\n"+constraint), forall.Infeasible)
+			res, err := parse(t, "param r = 0.1\nvar a, b\n"+constraint).Solve(t.Context(), model.Settings{})
+			if err != nil || res.Status != forall.Infeasible && res.Status != forall.Inaccurate {
+				t.Errorf("with too narrow a band: %+v, %v", res, err)
+			}
 			near(t, "the violation", solve(t, parse(t, "param r = 0.13\nvar a, b\n"+constraint), forall.Optimal).Violation, 0, 1e-3)
 		})
 	}

@@ -3,7 +3,6 @@ package compile
 import (
 	"slices"
 
-	"github.com/forall/forall"
 	"github.com/forall/forall/internal/expr"
 	"github.com/forall/forall/internal/run"
 	"github.com/forall/forall/internal/syntax"
@@ -72,9 +71,9 @@ func (c *compiler) admitTies(constraint *Constraint) {
 	t := &c.ties[len(unknowns)]
 	t.parent = append(t.parent, make([]int32, c.N()-len(t.parent))...)
 	t.join(unknowns)
-	order := float64(min(t.rows, t.largest))
-	if err := run.Fits(forall.Settings{MaxMemory: c.MaxMemory}, order*order); err != nil {
-		constraint.Fail("the solvers are dense, and for the first %s unknowns that the constraints tie together, %v", count(order), err)
+	if order := float64(min(t.rows, t.largest)); 8*order*order > float64(c.MaxMemory) {
+		constraint.Fail("the constraints tie %s or more unknowns together, and their dense matrix needs more than the limit of %s (Settings.MaxMemory, or -memory): for all %d it needs %s",
+			count(order), run.Bytes(float64(c.MaxMemory)), c.N(), run.Bytes(8*n*n))
 	}
 }
 
