@@ -36,6 +36,7 @@ type control struct {
 	// cutting linearises a convex g where the step lands, not where it starts,
 	// and keeps those cuts. That needs no smoothness.
 	cutting bool
+	descent
 	// content leaves the violations as they are, and seeks only multipliers. Where
 	// a constraint's gradient vanishes, these lag behind x for as long as it moves.
 	content bool
@@ -100,7 +101,7 @@ func (m *method) mayReduce() bool {
 	if s.shortfall <= 1 && m.pause > 0 && !m.polished { // one last try for a clean support
 		m.pause, m.polished = 0, true
 	}
-	if m.cutting || m.pause > 0 || len(m.families) == 0 || m.lastStep < 1 || s.residuals.Primal >= reducible {
+	if m.cutting || m.descending || m.pause > 0 || len(m.families) == 0 || m.lastStep < 1 || s.residuals.Primal >= reducible {
 		return false
 	}
 	possible, moved := m.merge()
@@ -155,6 +156,10 @@ func (m *method) schedule() {
 // scheduleProximal treats the proximal term as a trust region.
 func (m *method) scheduleProximal() {
 	switch {
+	case m.descending && m.lastStep == 1:
+		if !m.isVertex() || m.status.residuals.Dual > 1e-11 {
+			m.proximal = max(m.proximal/30, deepestProximal)
+		}
 	case m.lastStep == m.longest:
 		// A weaker term than the error warrants would let x drift along a flat face.
 		warranted := 1e-3 * max(m.status.residuals.Primal, m.status.residuals.Gap)

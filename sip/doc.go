@@ -20,6 +20,7 @@
 // on each T_i confirms them:
 //
 //   - Primal is the largest violation, over the largest term of that constraint.
+//     Terms above 100 count only for their rounding error.
 //   - Dual is the largest entry of the Lagrangian's gradient, over the sum of
 //     that entry's terms and the objective's size per unit of that variable.
 //   - Gap is the sum of all complementarity products, and of each violation

@@ -278,7 +278,7 @@ func (m *method) exchange() forall.Status {
 			return forall.Cancelled
 		case !ok:
 			return forall.Stalled
-		case violated == 0 || round == maxExchanges || round > 0 && m.qp.Steps == 0:
+		case violated == 0 || round == maxExchanges || m.descending && round == descentExchanges || round > 0 && m.qp.Steps == 0:
 			return forall.Optimal
 		case m.stop():
 			return forall.Cancelled

@@ -14,11 +14,14 @@ type ending struct {
 func (m *method) run(good func() bool) ending {
 	for {
 		m.measure() // Step 1
-		mergeable := m.review()
+		reduce := m.review()
 		if good != nil && good() {
 			return ending{status: forall.Optimal}
 		}
-		if m.finished() {
+		finished := m.finished()
+		if (finished || m.idle >= 6 && m.status.residuals.Primal <= m.settings.Tol) && m.beginDescent() {
+			reduce = false
+		} else if finished {
 			end, again := m.conclude("progress ended short of the tolerance")
 			if !again {
 				return end
@@ -40,7 +43,7 @@ func (m *method) run(good func() bool) ending {
 
 		status := forall.Stalled
 		if m.scaling.Set(m.at.factor, m.vFactor) { // P of Step 2
-			if m.reduced = mergeable; m.reduced {
+			if m.reduced = reduce; m.reduced {
 				status = m.advance(true) // Steps 2 to 5
 			}
 			if status != forall.Unsolved {
@@ -68,6 +71,9 @@ func (m *method) finished() bool {
 	if m.printed {
 		return m.status.kkt < m.settings.Tol
 	}
+	if m.descending {
+		return m.descentIsOver()
+	}
 	return m.status.shortfall <= 1 || m.idle >= 3 && m.best.residuals.Max() <= m.settings.Tol || m.stagnant >= 40
 }
 
@@ -77,7 +83,7 @@ func (m *method) jammed() bool {
 	if m.printed { // the multipliers diverge
 		return s.force > 1e14*s.size
 	}
-	return !m.feasibleByDesign && s.residuals.Primal > m.settings.Tol && (m.short >= 4 || m.stagnant >= 25)
+	return !m.feasibleByDesign && !m.descending && s.residuals.Primal > m.settings.Tol && (m.short >= 4 || m.stagnant >= 25)
 }
 
 // rescue responds to a failed step, and reports whether to try again.
@@ -90,6 +96,9 @@ func (m *method) rescue(status forall.Status) (end ending, again bool) {
 	switch {
 	case m.printed && status == forall.Infeasible:
 		return ending{status: forall.Infeasible}, false
+	case m.descending:
+		m.doubted = m.doubted || m.cancels()
+		return m.conclude("the subproblems are too ill-conditioned")
 	case m.printed || solved || m.failures > 4:
 	case status == forall.Infeasible && !m.feasibleByDesign:
 		return ending{status: forall.Infeasible}, false

@@ -150,7 +150,9 @@ func (m *method) measureRows() (gap, signed float64) {
 		if violation > 0 {
 			// One end of T may have far smaller terms than the other.
 			size := max(m.rowSize(a, r.value-vec.Dot(a, x)), g.size/1e3)
-			s.residuals.Primal = max(s.residuals.Primal, violation/size)
+			// Large terms that cancel excuse no more than their rounding.
+			excuse := min(size, max(100, 1e3*g.noise/m.settings.Tol))
+			s.residuals.Primal = max(s.residuals.Primal, violation/excuse)
 			s.shortfall = max(s.shortfall, violation/max(m.aimViolation(size), 8*g.noise))
 		}
 	}

@@ -55,7 +55,8 @@ func (p *progress) beats(q *progress, tol float64) bool {
 }
 
 func (m *method) keepIfBest() {
-	if !m.best.kept || m.printed || m.status.beats(&m.best.progress, m.settings.Tol) {
+	if !m.best.kept || m.printed || m.descending && m.judgeDescent() ||
+		!m.descending && m.status.beats(&m.best.progress, m.settings.Tol) {
 		m.keepIterate()
 	}
 }
@@ -121,6 +122,8 @@ func (m *method) conclude(reason string) (end ending, again bool) {
 		reason = "a finer grid shows a violation that the search missed"
 	}
 	switch err := b.residuals.Max(); {
+	case m.doubted:
+		return ending{status: forall.Inaccurate, reason: "the coefficients are nearly dependent; try a better-conditioned basis"}, false
 	case err <= tol && m.psd > 0 && b.residuals.Primal*m.inUnits(b.X) > 1e-4 && !m.printed:
 		// [e x; x y] is semidefinite for x^2 <= e y: far out, a tiny violation buys a real gain.
 		return ending{status: forall.Inaccurate, reason: "the point is so large that its small violation may matter"}, false
@@ -167,6 +170,7 @@ func (m *method) recheck() (refined, ok bool) {
 	if refined {
 		b.residuals.Primal = max(b.residuals.Primal, 2*m.settings.Tol)
 		m.forgetProgress()
+		m.descent, m.proximal = descent{}, max(m.proximal, leastProximal)
 	}
 	return refined, true
 }
@@ -184,7 +188,7 @@ func (m *method) refine(f *family) bool {
 
 // cutShort ends a run whose budget is spent.
 func (m *method) cutShort(status forall.Status) ending {
-	if status == forall.IterationLimit && m.best.residuals.Max() <= m.settings.Tol {
+	if status == forall.IterationLimit && !m.descending && m.best.residuals.Max() <= m.settings.Tol {
 		if end, again := m.conclude(""); !again && (end.status == forall.Optimal || end.err != nil) {
 			return end
 		}

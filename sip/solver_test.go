@@ -117,6 +117,30 @@ func TestNarrowBoundIsNotARay(t *testing.T) {
 	}
 }
 
+// Terms of 1e8 that cancel do not excuse a violation of 0.025.
+func TestLargeOffsetHidesNoViolation(t *testing.T) {
+	p := minimax(index.Interval(0, 1), 2, func(a, t vector) float64 {
+		powers(a, t[0])
+		return 1e8 + t[0]*t[0]
+	})
+	p.Objective, p.Upper = forall.Function{}, vector{math.Inf(1), math.Inf(1), 0.1}
+	if res := solve(t, p, sip.Settings{}); res.Status == forall.Optimal {
+		t.Errorf("optimal with violation %g", res.Violation)
+	}
+}
+
+// The smallest ellipse round one with axes 1e4 and 1e-4 is itself.
+func TestThinEllipseIsBounded(t *testing.T) {
+	optimum(t, sip.Problem{N: 3, LogDet: []sip.LogDet{{Weight: 1, Block: symmetric(2)}}, ForAll: []sip.Constraint{{
+		Set: index.Interval(0, math.Pi),
+		Affine: func(a, t vector) float64 {
+			u, v := 1e4*math.Cos(t[0]), 1e-4*math.Sin(t[0])
+			a[0], a[1], a[2] = u*u, 2*u*v, v*v
+			return 1
+		},
+	}}}, 0, 1e-7)
+}
+
 func TestInfeasibleNeedsConvexity(t *testing.T) {
 	p := plain(vector{2}, func(x vector) float64 { return x[0] }, index.Interval(0, 1), func(x, t vector) float64 { return square(x[0]-t[0]) - 0.2 })
 	if res := solve(t, p, sip.Settings{}); res.Status != forall.Stalled || res.Reason == "" {

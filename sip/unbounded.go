@@ -109,9 +109,8 @@ func (m *method) isRay(ray []float64) bool {
 		}
 	}
 	for _, f := range m.families {
-		most := allowed(f.largest)
 		for i := range f.rows.Rows {
-			if vec.Dot(f.rows.Row(i), ray) > most {
+			if a := f.rows.Row(i); vec.Dot(a, ray) > allowed(a) {
 				return false
 			}
 		}
