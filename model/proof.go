@@ -55,6 +55,8 @@ const (
 	// DomainError means that an operand of log, sqrt, ^ or logdet is outside
 	// its domain, or could not be shown to be inside.
 	DomainError = Obstacle(prove.DomainError)
+	// NoPoint means that the status is Infeasible or Unbounded, which no proof covers.
+	NoPoint = Obstacle(prove.NoPoint)
 )
 
 // String returns a name such as "domain_error".

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/forall/forall/internal/compile"
 	"github.com/forall/forall/internal/expr"
@@ -102,6 +103,15 @@ func (pr *prover) prove(x []float64) findings {
 		f.Reason = f.grazed + ": " + prove.Caveat
 	}
 	return f
+}
+
+// noPoint returns the proof for a result that has no answer.
+func (pr *prover) noPoint() *Proof {
+	return &Proof{
+		ViolationBound: math.Inf(1), Bounds: slices.Repeat([]float64{math.Inf(1)}, len(pr.model.Constraints)),
+		ObjectiveLower: math.Inf(-1), ObjectiveUpper: math.Inf(1),
+		Obstacle: NoPoint, Reason: prove.NothingToProve, Constraint: -1,
+	}
 }
 
 // abandon leaves the constraints from one on without a bound, because the exact

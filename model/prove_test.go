@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -127,6 +128,36 @@ func TestContactsClose(t *testing.T) {
 				t.Errorf("below the top: %+v", *p)
 			}
 		})
+	}
+}
+
+// Over |R(t - centre)/axes| <= 1 the top of c't is c'centre + |axes Rc|, for a rotation R.
+func TestThinEllipsoidsClose(t *testing.T) {
+	random, count := rand.New(rand.NewPCG(6, 1)), 6
+	if testing.Short() {
+		count = 1
+	} else if testenv.Long() {
+		count = 200
+	}
+	for range count {
+		var c, centre, axes [3]float64
+		for k := range c {
+			c[k], centre[k], axes[k] = random.NormFloat64(), 0.4*random.Float64()-0.2, math.Pow(50, -random.Float64())
+		}
+		sin, cos := math.Sincos(7 * random.Float64())
+		rows := [3][3]float64{{cos, sin, 0}, {-sin, cos, 0}, {0, 0, 1}}
+		var squares []string
+		top, square := 0.0, 0.0
+		for k, r := range rows {
+			squares = append(squares, fmt.Sprintf("((%v*(r - %v) + %v*(s - %v) + %v*(t - %v))/%v)^2", r[0], centre[0], r[1], centre[1], r[2], centre[2], axes[k]))
+			top += c[k] * centre[k]
+			square += math.Pow(axes[k]*(r[0]*c[0]+r[1]*c[1]+r[2]*c[2]), 2)
+		}
+		source := fmt.Sprintf("var x; forall r in [-1.5, 1.5], s in [-1.5, 1.5], t in [-1.5, 1.5] where %s <= 1: %v*r + %v*s + %v*t <= x",
+			strings.Join(squares, " + "), c[0], c[1], c[2])
+		if p := proveAt(t, source, top+math.Sqrt(square)).Proof; !p.Proved || p.Bounds[0] < -1e-14 {
+			t.Fatalf("%s: %+v", source, *p)
+		}
 	}
 }
 

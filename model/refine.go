@@ -319,6 +319,10 @@ func (r *refiner) conclude(a attempt) {
 	if a.blocked != "" {
 		a.Status, a.Reason, a.Ray = forall.Stalled, a.blocked, nil
 	}
+	if a.Status == forall.Infeasible || a.Status == forall.Unbounded {
+		a.Proof = r.noPoint()
+		return
+	}
 	broken := func(o prove.Outcome) bool { return o.Lower > r.goal.Tol }
 	undefined := a.found.Obstacle == DomainError && a.found.gravest.Certain && a.found.T != nil && a.found.Constraint >= 0 &&
 		math.IsNaN(r.model.Graph.Values([]expr.ID{r.model.Constraints[a.found.Constraint].Value}, a.x, a.found.T)[0])

@@ -78,8 +78,8 @@ func TestProofDecidesTheStatus(t *testing.T) {
 		status   forall.Status
 		obstacle model.Obstacle
 	}{
-		{"var x in [0, 0.5]; minimize x; forall t in [0, 1]: x >= " + z, forall.Infeasible, model.Violated},
-		{"var x; maximize x; forall t in [0, 1]: x >= " + z, forall.Unbounded, model.NoObstacle},
+		{"var x in [0, 0.5]; minimize x; forall t in [0, 1]: x >= " + z, forall.Infeasible, model.NoPoint},
+		{"var x; maximize x; forall t in [0, 1]: x >= " + z, forall.Unbounded, model.NoPoint},
 		{"var x; minimize x; forall t in [0, 1]: x >= t + 1e-22/(t - 0.3137)^2", forall.Stalled, model.Pole},
 		{"var x; minimize x; forall t in [0, 1]: x >= t - 1e-22/(t - 0.3137)^2", forall.Optimal, model.Pole},
 		{"var x; minimize x; forall t in [0, 1]: x >= 1/t", forall.Stalled, model.Pole},

@@ -176,11 +176,17 @@ func TestProveFindsASpike(t *testing.T) {
 		"spike.forall": "var x\nminimize x\nforall t in [0, 1]: x >= exp(-((t-0.3137)/1e-6)^2)\n",
 		"pole.forall":  "var x\nminimize x\nforall t in [0, 1]: x >= 1e-30/(t - 0.3137)^2\n",
 		"root.forall":  "var x\nminimize x\nforall t in [0, pi]: x >= sqrt(sin(t))\n",
+		"ray.mps":      "NAME ray\nROWS\n N cost\nCOLUMNS\n x cost -1\nENDATA\n",
+		"none.mps":     "NAME none\nROWS\n N cost\n L row\nCOLUMNS\n x cost 1 row 1\nRHS\n rhs row -1\nENDATA\n",
+		"none.dat-s":   "1\n1\n-2\n1\n0 1 1 1 1\n1 1 1 1 1\n1 1 2 2 -1\n",
 		"ray.forall":   "var x\nminimize x\nx <= 1\n",
 		"low.json":     `{"format": 1, "status": "optimal", "objective": 0, "variables": {"x": 0}}`,
 	})
 	command("solve", "root.forall", "-prove").expect(t, 0, "caveat     line 3: rounding hides")
-	command("solve", "ray.forall", "-prove").expect(t, 1, "not the status unbounded")
+	for _, name := range []string{"ray.forall", "ray.mps", "none.mps", "none.dat-s"} {
+		command("solve", name, "-prove").expect(t, 1, "not proved: there is no optimal point")
+		command("solve", name, "-prove", "-json").expect(t, 1, `"proved":false`, `"obstacle":"no_point"`)
+	}
 	r := command("solve", "spike.forall", "-prove", "-json").expect(t, 0, `"proved":true`).record(t)
 	near(t, "the objective", r.Objective, 1, 1e-8)
 	command("solve", "spike.forall", "-prove", "-margin", "1e-6").expect(t, 0, "proved: every constraint holds")

@@ -46,11 +46,7 @@ func printRecord(w io.Writer, r *record, full bool) error {
 	}
 	elapsed := time.Duration(float64(r.Seconds) * float64(time.Second))
 	p.field("solver", "%s, %s, %v", r.Solver, counted(r.Iterations, "iteration"), elapsed.Round(100*time.Microsecond))
-	if r.hasPoint() {
-		p.proof(r.Proof, r.Filter != nil)
-	} else if r.Proof != nil {
-		p.field("proof", "none: only a point can be proved, not the status %s", r.Status)
-	}
+	p.proof(r.Proof, r.Filter != nil)
 	switch {
 	case r.Filter != nil:
 		p.filter(r)

@@ -5,12 +5,14 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"strings"
 	"time"
 
 	"github.com/forall/forall"
 	"github.com/forall/forall/format"
+	"github.com/forall/forall/internal/prove"
 	"github.com/forall/forall/internal/text"
 	"github.com/forall/forall/model"
 )
@@ -114,6 +116,14 @@ func newProof(p *model.Proof) *proof {
 		out.Obstacle, out.T = p.Obstacle.String(), p.T
 	}
 	return out
+}
+
+// nothingProved returns the proof of a result that has no point.
+func nothingProved() *proof {
+	return newProof(&model.Proof{
+		ViolationBound: math.Inf(1), ObjectiveLower: math.Inf(-1), ObjectiveUpper: math.Inf(1),
+		Obstacle: model.NoPoint, Reason: prove.NothingToProve,
+	})
 }
 
 // newConstraints converts a model's constraints, with their multipliers if they were solved for.

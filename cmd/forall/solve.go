@@ -23,6 +23,9 @@ func (c console) solve(ctx context.Context, o *options) (bool, error) {
 
 // deliver prints a result and then draws it, so that a failed plot loses nothing.
 func (c console) deliver(r *record, panels []plot.Panel, o *options) (ok bool, err error) {
+	if o.prove && !r.hasPoint() {
+		r.Proof = nothingProved()
+	}
 	for _, w := range r.Warnings {
 		fmt.Fprintln(c.err, "warning:", w)
 	}

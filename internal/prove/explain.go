@@ -11,6 +11,9 @@ import (
 // Caveat puts Grazed into words.
 const Caveat = "rounding hides whether the operand of a root is below zero; if so, it counts as 0"
 
+// NothingToProve is the reason that goes with NoPoint.
+const NothingToProve = "there is no optimal point, and a proof covers only a point"
+
 // Explain puts the obstacle into words, given the place as in " at t = 0.5".
 func (o Outcome) Explain(place string) string {
 	switch o.Obstacle {

@@ -41,15 +41,23 @@ func (g *algebra) ceiling(sign float64, f *form, conditions []*form) ceiling {
 	if len(conditions) == 0 {
 		return c
 	}
-	explained := c.split[0] + c.split[1] + c.split[2]
-	c.at, c.split = g.enter(c.at, conditions, binding), unit(c.split)
-	missed := c.upper-sign*g.value(&f.poly, c.at) > 4*explained
+	c.at = g.enter(c.at, conditions, binding)
+	c.split = g.splitAtBoundary(c, c.upper-sign*g.value(&f.poly, c.at), conditions)
+	return c
+}
+
+// splitAtBoundary adds the axes of the conditions to c's hint, if its bound may
+// come from outside the set. That bound is above the value at c.at by excess.
+func (g *algebra) splitAtBoundary(c ceiling, excess float64, conditions []*form) point {
+	split := unit(c.split)
 	for _, h := range conditions {
-		if missed || g.value(&h.poly, c.at) < 0 { // the bound may come from outside the set
-			c.split = plus(c.split, 1, unit(g.variation(h)))
+		if excess > 4*sumAbs(c.split[:]) { // the hint explains little, so it must not win a tie
+			split = plus(split, 4, unit(g.variation(h)))
+		} else if g.value(&h.poly, c.at) < 0 {
+			split = plus(split, 1, unit(g.variation(h)))
 		}
 	}
-	return c
+	return split
 }
 
 // lagrangian bounds sign*f + sum of m*h over the whole box. Each positive

@@ -48,14 +48,15 @@ const (
 	Violated
 	Pole
 	DomainError
+	NoPoint
 )
 
 // String returns a name such as "domain_error".
 func (o Obstacle) String() string {
-	if o < None || o > DomainError {
+	if o < None || o > NoPoint {
 		return "unknown"
 	}
-	return [...]string{"none", "rounding", "budget_spent", "violated", "pole", "domain_error"}[o]
+	return [...]string{"none", "rounding", "budget_spent", "violated", "pole", "domain_error", "no_point"}[o]
 }
 
 // Outcome is what was established about one constraint g <= 0.
