@@ -11,8 +11,8 @@ import (
 // krylovSteps caps the corrections that are combined in one round.
 const krylovSteps = 8
 
-// errorShare is the part of the tolerance that an error in a step may take.
-const errorShare = 0.3
+// A step's error is weighed against the residual plus so many tolerances.
+const errorFloor = 4
 
 // refinement improves a direction by generalised conjugate residuals, with the
 // factorised system as the preconditioner. Late in a run the factors are wrong
@@ -73,11 +73,11 @@ func (m *method) refine(eta float64, corrected bool) {
 func (m *method) weighDefect() {
 	clear(m.refinement.weights)
 	dual, rows, _ := m.parts(m.refinement.weights)
-	excess := errorShare + relativeNorm(m.rd, m.needs.dual)
+	excess := errorFloor + relativeNorm(m.rd, m.needs.dual)
 	for j, need := range m.needs.dual {
 		dual[j] = 1 / (excess * need)
 	}
-	excess = errorShare + relativeNorm(m.rp, m.needs.primal)
+	excess = errorFloor + relativeNorm(m.rp, m.needs.primal)
 	for _, i := range m.system.Border() {
 		if int(i) < m.p.equalities {
 			rows[i] = 1 / (excess * m.needs.primal[i])
@@ -102,7 +102,7 @@ func (m *method) harmlessStep() float64 {
 	m.setDefect(m.refinement.defect, m.u, m.y, m.w, 1, 1, m.g)
 	defect, _, _ := m.parts(m.refinement.defect)
 	now := relativeNorm(m.rd, m.needs.dual)
-	after := vec.Norm2(defect) * (errorShare + now)
+	after := vec.Norm2(defect) * (errorFloor + now)
 	allowed := max(now, 0.8, 0.3*vec.Dot(m.s, m.z)/m.needs.gap)
 	if !(after > allowed) {
 		return 1
@@ -155,7 +155,10 @@ func (m *method) findCorrection(goal, size float64) bool {
 		along := -vec.Dot(image, r.remaining)
 		vec.Axpy(r.remaining, along, image)
 		vec.Axpy(r.total, along, correction)
-		left = vec.Norm2(r.remaining)
+		before := left
+		if left = vec.Norm2(r.remaining); left > 0.99*before && k > 0 {
+			break
+		}
 	}
 	return left < 0.7*size
 }

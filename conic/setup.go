@@ -30,7 +30,7 @@ func (m *method) plan(p *program, workers int, careful bool) float64 {
 		cols := m.variablesOf(b.span)
 		s.Cliques.AppendRow(cols, m.sumRow[:len(cols)])
 		n, entries := float64(b.order), float64(p.a.Start[b.first+b.size]-p.a.Start[b.first])
-		floats += 5*n*n + 200 + 4*entries + psd.FunctionFloats(n, entries, float64(len(cols)), workers)
+		floats += 5*n*n + 2*psd.CholeskyFloats(n) + 200 + 4*entries + psd.FunctionFloats(n, entries, float64(len(cols)), workers)
 		order, terms = max(order, b.order), max(terms, len(cols))
 	}
 	floats += 2*float64(order)*float64(order) + psd.WorkspaceFloats(order, terms, workers)

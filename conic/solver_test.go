@@ -174,6 +174,29 @@ func TestMemoryIsRefusedBeforeItIsTaken(t *testing.T) {
 	}
 }
 
+func TestMemoryGuardCoversWhatIsKept(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow under emulation")
+	}
+	cut, _ := cycleCut(401)
+	theta, _ := cycleTheta(151)
+	for k, p := range []conic.Problem{cut, theta, mixed(8, 200, 300)} {
+		var before, after runtime.MemStats
+		runtime.GC()
+		runtime.ReadMemStats(&before)
+		s, err := conic.NewSolver(p, conic.Settings{})
+		runtime.GC()
+		runtime.ReadMemStats(&after)
+		runtime.KeepAlive(s)
+		kept := int64(after.HeapAlloc - before.HeapAlloc)
+		_, tight := conic.NewSolver(p, conic.Settings{Settings: forall.Settings{MaxMemory: kept}})
+		_, ample := conic.NewSolver(p, conic.Settings{Settings: forall.Settings{MaxMemory: 3 * kept}})
+		if err != nil || tight == nil || ample != nil {
+			t.Errorf("problem %d keeps %d bytes; with that limit the error is %v, and with three times it, %v", k, kept, tight, ample)
+		}
+	}
+}
+
 func TestLimitsReturnTheBestPoint(t *testing.T) {
 	p, want := cycleCut(9)
 	cancelled, cancel := context.WithCancel(context.Background())

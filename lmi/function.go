@@ -45,7 +45,7 @@ func Bytes(blocks []Block, n, workers int) int64 {
 			floats += size*200 + psd.FunctionFloats(1, entries, entries, workers)
 			continue
 		}
-		floats += 17*size*size + 100 + psd.FunctionFloats(size, entries, float64(n), workers)
+		floats += 17*size*size + 3*psd.CholeskyFloats(size) + 100 + psd.FunctionFloats(size, entries, float64(n), workers)
 		largest = max(largest, b.Size)
 	}
 	floats += 2*float64(largest)*float64(largest) + psd.WorkspaceFloats(largest, n, workers)

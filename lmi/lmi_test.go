@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -295,6 +296,24 @@ func TestBadBlocksAreNamed(t *testing.T) {
 		if _, err := lmi.NewFunction([]lmi.Block{b}, 1, dense.NewWorkspace(1)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("error = %v, want one with %q", err, want)
 		}
+	}
+}
+
+func TestBytesCoversWhatIsAllocated(t *testing.T) {
+	p, ws := newFixture(t, 7, 30, 40, 1), dense.NewWorkspace(1)
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	f, _ := lmi.NewFunction(p.blocks, p.n, ws)
+	f.NewScaling(lmi.NT)
+	for range 3 {
+		f.NewFactor()
+	}
+	for range 8 {
+		f.NewMatrix()
+	}
+	runtime.ReadMemStats(&after)
+	if taken, bound := int64(after.TotalAlloc-before.TotalAlloc), lmi.Bytes(p.blocks, p.n, 1); taken > bound || 3*taken < bound {
+		t.Errorf("%d bytes were taken, and the bound is %d", taken, bound)
 	}
 }
 

@@ -126,3 +126,10 @@ func (w *Workspace) SmallestRelative(l, d dense.Matrix) float64 {
 	w.Dense.SolveTriangular(m, dense.Right, l, dense.Transposed)
 	return w.Smallest(m)
 }
+
+// CholeskyFloats bounds the scratch memory of a Cholesky factorisation that works
+// in place, which holds one diagonal block of its own.
+func CholeskyFloats(size float64) float64 {
+	block := min(size+8, 200)
+	return block*block + 2*size
+}

@@ -84,14 +84,26 @@ func (m *Matrix) Mul(dst []float64, first int, x []float64) {
 // AddTransposed adds alpha y[i] times row first+i to dst, for each i.
 func (m *Matrix) AddTransposed(dst []float64, alpha float64, first int, y []float64) {
 	start := m.Start[first:][:len(y)+1]
+	// Neighbouring rows of one entry often share their column, and a sum in a
+	// register does not wait for the last store.
+	col, sum := int32(-1), 0.0
 	for i, v := range y {
 		switch from := start[i]; start[i+1] - from {
 		case 0:
 		case 1:
-			dst[m.Col[from]] += alpha * v * m.Value[from]
+			if m.Col[from] != col {
+				if col >= 0 {
+					dst[col] += alpha * sum
+				}
+				col, sum = m.Col[from], 0
+			}
+			sum += v * m.Value[from]
 		default:
 			m.Axpy(dst, alpha*v, first+i)
 		}
+	}
+	if col >= 0 {
+		dst[col] += alpha * sum
 	}
 }
 
