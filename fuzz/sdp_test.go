@@ -150,6 +150,9 @@ func FuzzSDP(f *testing.F) {
 	for kind := range uint8(sdpKinds) {
 		f.Add(uint64(kind), kind, kind)
 	}
+	// Infeasible with a ray: far along it, the violation once hid among large terms.
+	f.Add(uint64(12118), uint8(sdpInfeasible), uint8(0))
+	f.Add(uint64(12358), uint8(sdpInfeasible), uint8(1))
 	f.Fuzz(func(t *testing.T, seed uint64, kind, variant uint8) {
 		sdpTry(t, sdpGenerate(seed, sdpKind(kind)%sdpKinds), seed, sdpVariants[int(variant)%len(sdpVariants)])
 	})

@@ -26,8 +26,8 @@ type course struct {
 	target    float64
 	// feasible says that some point has met the constraints.
 	feasible bool
-	// escaped says that f has fallen without limit along ray, perhaps off the constraints.
-	escaped bool
+	// doubted says that x ran far before it had, and was sent back to phase I to settle that.
+	doubted bool
 	// These are the softness, f and the drift at the start of the main phase.
 	firstSoftness, firstValue, firstDrift float64
 	// retries counts the fresh starts after a failure, and reviews the fresh units.
@@ -51,7 +51,7 @@ const maxRetries = 6
 
 // steer changes the phase, starts afresh or ends the run, if any is called for.
 func (s *Solver) steer() (turn, error) {
-	s.feasible = s.feasible || s.residuals.Primal <= s.settings.Tol && s.growth() < 1e3
+	s.feasible = s.feasible || s.residuals.Primal <= s.settings.Tol && (s.growth() < 1e3 || s.searching && s.doubted)
 	switch {
 	case s.searching:
 		return s.steerSearch()

@@ -77,10 +77,6 @@ func (s *Solver) relax() bool {
 func (s *Solver) steerSearch() (turn, error) {
 	primal, tol := s.residuals.Primal, s.settings.Tol
 	reached := primal <= max(s.target, tol)
-	if s.escaped && primal <= tol {
-		s.record()
-		return ended, s.finish(forall.Unbounded, "the objective falls without limit")
-	}
 	if s.stepsAtMu+s.fruitless > 0 && (s.target == 0 || reached) && s.dropRelaxation() {
 		return restarted, s.beginMain()
 	}
@@ -103,7 +99,7 @@ func (s *Solver) steerSearch() (turn, error) {
 		return straightOn, nil
 	case s.retries < maxRetries && !convex:
 		return restarted, s.retry()
-	case s.retries < maxRetries && primal <= 1e-5 && !s.escaped:
+	case s.retries < maxRetries && primal <= 1e-5 && !s.doubted:
 		s.retries = maxRetries
 		return restarted, s.beginRelaxed()
 	}

@@ -34,13 +34,14 @@ func (s *Solver) steerRunaway() (turn, error) {
 		s.firstSoftness /= 100
 		s.place(s.anchor)
 		return restarted, s.setOut()
-	case falling && s.escapes(fall, growth):
-		if s.escaped = true; s.feasible {
-			s.record()
-			return ended, s.finish(forall.Unbounded, "the objective falls without limit")
-		}
+	case growth > 1e5 && fall > 0 && !s.feasible && !s.doubted:
+		// Far out, a violation that never shrinks would hide among large terms.
+		s.doubted = true
 		s.place(s.anchor)
 		return restarted, s.beginSearch(s.settings.Tol)
+	case falling && s.feasible && s.escapes(fall, growth):
+		s.record()
+		return ended, s.finish(forall.Unbounded, "the objective falls without limit")
 	case growth > 1e30:
 		s.best = math.Inf(1)
 		return s.giveUp("the iterates diverge")
