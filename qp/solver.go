@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/forall/forall"
 	"github.com/forall/forall/dense"
@@ -188,7 +187,7 @@ func (s *Solver) load(start *Point) error {
 func (s *Solver) loadMatrices() (err error) {
 	p, checked := &s.problem, false
 	changed := func(now, before []float64) bool {
-		if slices.Equal(now, before) {
+		if vec.Identical(now, before) {
 			return false
 		}
 		if !checked {

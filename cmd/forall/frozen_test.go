@@ -13,6 +13,9 @@ import (
 // never be edited or made again.
 
 func TestFormat1StillOpens(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow under emulation")
+	}
 	t.Chdir(filepath.Join("testdata", "format1"))
 	for name, line := range map[string]string{
 		"language.forall": "solve language.forall -set n=4 -prove",

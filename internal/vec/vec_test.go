@@ -52,3 +52,18 @@ func TestNormsKeepNaNAndInfinity(t *testing.T) {
 		t.Error("a norm hid NaN or infinity")
 	}
 }
+
+func TestIdenticalSeesEachEntry(t *testing.T) {
+	for n := range 20 {
+		x, y := make([]float64, n), make([]float64, n)
+		if !Identical(x, y) {
+			t.Errorf("two vectors of %d zeros differ", n)
+		}
+		for i := range y {
+			if y[i] = 5e-324; Identical(x, y) {
+				t.Errorf("entry %d of %d was not compared", i, n)
+			}
+			y[i] = 0
+		}
+	}
+}
