@@ -20,7 +20,7 @@ func (j *job) solveConic(ctx context.Context) error {
 	}
 	settings := conic.Settings{Settings: j.settings}
 	settings.Tol = cmp.Or(settings.Tol, j.tol) // a model has one default, whichever solver takes it
-	res, err := conic.Solve(ctx, p, settings)
+	res, err := solveRecentred(ctx, f, p, settings)
 	if err != nil {
 		return err
 	}

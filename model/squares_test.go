@@ -49,3 +49,10 @@ func TestLeastSquaresBeyondFloat64IsNotMisjudged(t *testing.T) {
 		}
 	}
 }
+
+func TestADistanceFarFromTheOrigin(t *testing.T) {
+	const distance = "var x, y\nminimize (x - 5e5)^2 + (y - 4e6)^2\n"
+	for _, disc := range []string{"norm(x - 500002, y - 4e6) <= 1", "psd [[x - 500001, y - 4e6], [y - 4e6, 500003 - x]]"} {
+		near(t, disc, solve(t, parse(t, distance+disc), forall.Optimal).Objective, 1, 1e-6)
+	}
+}
