@@ -61,7 +61,7 @@ func OutputFeedback(ctx context.Context, p Plant, settings sdp.Settings) (*Contr
 		c.Status, c.Reason, c.Objective = forall.Stalled, "no stabilising gain was found", math.Inf(1)
 		budget := run.Start(ctx, resolved)
 		if status, stop := budget.Interrupted(); stop {
-			c.Status = status
+			c.Status, c.Reason = status, run.Reason(status)+" before a stabilising gain was found"
 		}
 		return c, nil
 	}

@@ -202,7 +202,7 @@ func (s *Solver) giveUp() {
 	e, status, res := s.kept, s.ended, &s.result
 	switch {
 	case status != forall.Unsolved:
-		res.Status, res.Reason = status, "the run was stopped before it reached the tolerance"
+		res.Status, res.Reason = status, run.Reason(status)
 	case max(e.optimal, res.Residuals.Max()) <= nearlySolved:
 		res.Status, res.Reason = forall.Inaccurate, "rounding error or the lack of an interior point stopped progress short of the tolerance"
 	default:

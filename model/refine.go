@@ -331,7 +331,7 @@ func (r *refiner) conclude(a attempt) {
 	}
 	a.Status, a.Reason = forall.Stalled, a.found.Reason
 	if status, stop := r.budget.Interrupted(); stop {
-		a.Status = status
+		a.Status, a.Reason = status, run.Reason(status)
 	} else if a.found.Obstacle == Violated && a.Violation <= math.Sqrt(max(r.goal.Tol, run.DefaultTol)) {
 		a.Status = forall.Inaccurate
 	}

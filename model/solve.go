@@ -46,7 +46,8 @@ func (m *Model) Solve(ctx context.Context, settings Settings) (*Result, error) {
 	p, err := m.compile(budget.Stopped, resolved.MaxMemory)
 	if errors.Is(err, compile.ErrStopped) {
 		status, _ := budget.Interrupted()
-		return &Result{Summary: forall.Summary{Status: status, Reason: err.Error(), Objective: math.NaN(), Violation: math.NaN()}}, nil
+		reason := run.Reason(status) + " before the model was written out"
+		return &Result{Summary: forall.Summary{Status: status, Reason: reason, Objective: math.NaN(), Violation: math.NaN()}}, nil
 	} else if err != nil {
 		return nil, err
 	}

@@ -317,11 +317,7 @@ func (s *Solver) finish(status forall.Status) {
 		r.Reason, r.Ray = "the objective falls for ever along a feasible ray", s.ray
 	case forall.Inaccurate, forall.Stalled:
 		r.Reason = "rounding keeps the residuals above the tolerance"
-	case forall.IterationLimit:
-		r.Reason = "the iteration limit was reached"
-	case forall.TimeLimit:
-		r.Reason = "the time limit was reached"
 	default:
-		r.Reason = "the solve was cancelled"
+		r.Reason = run.Reason(status)
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/forall/forall"
+	"github.com/forall/forall/internal/run"
 )
 
 // iterate is Algorithm 1 with Algorithm 2 inside it. Each pass is one Newton step.
@@ -18,7 +19,7 @@ func (s *Solver) iterate() error {
 		}
 		if status, spent := s.budget.Spent(s.iterations); spent {
 			s.record()
-			return s.finish(status, "stopped short of the tolerance")
+			return s.finish(status, run.Reason(status))
 		}
 		// Not in the paper: phase I, and recovery from divergence.
 		switch turn, err := s.steer(); {

@@ -198,10 +198,7 @@ func CheckDerivatives(p Problem, x []float64) error {
 }
 
 func (p *Problem) check() error {
-	if p.N < 1 {
-		return fmt.Errorf("the number of variables, N, is %d; it must be at least 1", p.N)
-	}
-	if err := valid.Bounds("Lower", "Upper", p.Lower, p.Upper, p.N); err != nil {
+	if err := valid.Variables(p.N, p.Lower, p.Upper, p.Start); err != nil {
 		return err
 	}
 	for k, b := range p.PSD {
@@ -209,7 +206,7 @@ func (p *Problem) check() error {
 			return fmt.Errorf("PSD[%d]: %w", k, err)
 		}
 	}
-	return valid.Optional("Start", p.Start, p.N)
+	return nil
 }
 
 // floats bounds the solver's memory, as a count of float64 values.

@@ -1,9 +1,8 @@
 package sdp
 
 import (
-	"fmt"
+	"cmp"
 
-	"github.com/forall/forall/dense"
 	"github.com/forall/forall/internal/psd"
 	"github.com/forall/forall/internal/valid"
 )
@@ -66,33 +65,9 @@ func (s *Solver) checkStart(start *Point) error {
 		return nil
 	}
 	c := s.cone
-	for _, err := range [...]error{
-		valid.Vector("start.X", start.X, s.n),
-		valid.Optional("start.Equality", start.Equality, s.m),
-		valid.Optional("start.Inequality", start.Inequality, c.jacobian.Rows),
-		valid.Optional("start.Bound", start.Bound, s.n),
-		checkDuals("start.PSD", start.PSD, c.work[1:c.firstNonlinear()]),
-		checkDuals("start.NonlinearPSD", start.NonlinearPSD, c.work[c.firstNonlinear():]),
-	} {
-		if err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// checkDuals requires given to be empty, or finite with the shapes of like.
-func checkDuals(name string, given, like []dense.Matrix) error {
-	if len(given) != 0 && len(given) != len(like) {
-		return fmt.Errorf("%s has %d matrices, want %d", name, len(given), len(like))
-	}
-	for k, z := range given {
-		if z.Rows != like[k].Rows || z.Cols != like[k].Cols {
-			return fmt.Errorf("%s[%d] is %d by %d, want %d by %d", name, k, z.Rows, z.Cols, like[k].Rows, like[k].Cols)
-		}
-		if err := valid.Matrix("Z", z.Rows, z.Cols, z.Stride, z.Data); err != nil {
-			return fmt.Errorf("%s[%d]: %w", name, k, err)
-		}
-	}
-	return nil
+	vectors := valid.Point{X: start.X, Equality: start.Equality, Inequality: start.Inequality, Bound: start.Bound}
+	return cmp.Or(
+		vectors.Check(s.n, s.m, c.jacobian.Rows),
+		valid.Duals("start.PSD", start.PSD, c.work[1:c.firstNonlinear()]),
+		valid.Duals("start.NonlinearPSD", start.NonlinearPSD, c.work[c.firstNonlinear():]))
 }

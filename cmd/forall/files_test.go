@@ -195,7 +195,7 @@ func TestCheckNamesTheSavedParams(t *testing.T) {
 
 func TestTimeRunsOutBeforeASolverStarts(t *testing.T) {
 	inFolder(t, map[string]string{"m.forall": "var x\nminimize sum(i in 1..1e5, (x - i)^2)\n"})
-	command("solve", "m.forall", "-time", "1ns", "-plot", "p.svg").expect(t, 1, "time_limit: stopped before")
+	command("solve", "m.forall", "-time", "1ns", "-plot", "p.svg").expect(t, 1, "time_limit: the time limit was reached before")
 	if r := command("solve", "m.forall", "-time", "1ns", "-json").record(t); r.Status != "time_limit" {
 		t.Errorf("the status is %s", r.Status)
 	}

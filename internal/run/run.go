@@ -85,6 +85,20 @@ func (b *Budget) Spent(iterations int) (forall.Status, bool) {
 	return forall.Unsolved, false
 }
 
+// Reason words a status that [Budget.Spent] returns, for a [forall.Summary].
+// It is empty for any other.
+func Reason(status forall.Status) string {
+	switch status {
+	case forall.IterationLimit:
+		return "the iteration limit was reached"
+	case forall.TimeLimit:
+		return "the time limit was reached"
+	case forall.Cancelled:
+		return "the solve was cancelled"
+	}
+	return ""
+}
+
 // Remaining returns the settings with the time limit cut to what is left, for
 // a solver that carries on the same job.
 func (b *Budget) Remaining() forall.Settings {

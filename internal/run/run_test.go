@@ -62,3 +62,13 @@ func TestFitsNamesTheAmount(t *testing.T) {
 		t.Errorf("error is %v", err)
 	}
 }
+
+func TestReasonNamesTheLimit(t *testing.T) {
+	for status, want := range map[forall.Status]string{
+		forall.IterationLimit: "iteration limit", forall.TimeLimit: "time limit", forall.Cancelled: "cancelled",
+	} {
+		if got := Reason(status); !strings.Contains(got, want) {
+			t.Errorf("%v has the reason %q", status, got)
+		}
+	}
+}

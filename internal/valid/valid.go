@@ -3,8 +3,11 @@
 package valid
 
 import (
+	"cmp"
 	"fmt"
 	"math"
+
+	"github.com/forall/forall/dense"
 )
 
 // IsFinite reports whether v is neither NaN nor infinite.
@@ -77,6 +80,44 @@ func side(name string, v []float64, n, wrongSign int) error {
 		}
 	}
 	return Length(name, v, n)
+}
+
+// Variables checks the fields N, Lower, Upper and Start that the problems of
+// the callback solvers share.
+func Variables(n int, lower, upper, start []float64) error {
+	if n < 1 {
+		return fmt.Errorf("the number of variables, N, is %d; it must be at least 1", n)
+	}
+	return cmp.Or(Bounds("Lower", "Upper", lower, upper, n), Optional("Start", start, n))
+}
+
+// Point holds the vectors that the warm starts of the callback solvers share.
+type Point struct{ X, Equality, Inequality, Bound []float64 }
+
+// Check requires X, and any multipliers that are given, to be finite and to
+// fit a problem with so many variables and constraints.
+func (p Point) Check(n, equalities, inequalities int) error {
+	return cmp.Or(
+		Vector("start.X", p.X, n),
+		Optional("start.Equality", p.Equality, equalities),
+		Optional("start.Inequality", p.Inequality, inequalities),
+		Optional("start.Bound", p.Bound, n))
+}
+
+// Duals requires a warm start's matrices to be absent, or finite with the shapes of like.
+func Duals(name string, given, like []dense.Matrix) error {
+	if len(given) != 0 && len(given) != len(like) {
+		return fmt.Errorf("%s has %d matrices, want %d", name, len(given), len(like))
+	}
+	for k, z := range given {
+		if z.Rows != like[k].Rows || z.Cols != like[k].Cols {
+			return fmt.Errorf("%s[%d] is %d by %d, want %d by %d", name, k, z.Rows, z.Cols, like[k].Rows, like[k].Cols)
+		}
+		if err := Matrix("Z", z.Rows, z.Cols, z.Stride, z.Data); err != nil {
+			return fmt.Errorf("%s[%d]: %w", name, k, err)
+		}
+	}
+	return nil
 }
 
 // Matrix requires a row-major matrix to fit in its slice and to be finite.
