@@ -16,7 +16,7 @@ func BenchmarkSOC(b *testing.B) {
 		problem soc.Problem
 	}{
 		{"chebyshev7", cases.ChebyshevSISOCP(7)},
-		{"K50", cases.RandomQuadraticSISOCP([]int{50}, 0).Problem()},
+		{"K50", cases.RandomQuadraticSISOCP([]int{50}, 0)},
 	} {
 		for _, start := range []string{"cold", "warm"} {
 			b.Run(c.name+"/"+start, func(b *testing.B) {

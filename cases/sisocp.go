@@ -48,27 +48,28 @@ func ChebyshevSISOCP(coefficients int) soc.Problem {
 	}
 }
 
-// QuadraticSISOCP is problem (5.4) of Okuno and Fukushima (2012):
-//
-//	minimise    x'Quadratic x/2 + Linear'x
-//	subject to  A(t)x - b(t) in a second-order cone for all t in [-1, 1], for each of Cones
-type QuadraticSISOCP struct {
-	// Quadratic is symmetric.
-	Quadratic dense.Matrix
-	Linear    []float64
-	Cones     []PolynomialCone
+// quadraticSISOCP holds M, c and the cones of problem (5.4).
+type quadraticSISOCP struct {
+	quadratic dense.Matrix
+	linear    []float64
+	cones     []polynomialCone
 }
 
-// PolynomialCone holds the coefficients of A(t) and b(t), constant term first.
+// polynomialCone holds the coefficients of A(t) and b(t), constant term first.
 // The two have the same degree.
-type PolynomialCone struct {
-	A []dense.Matrix
-	B [][]float64
+type polynomialCone struct {
+	a []dense.Matrix
+	b [][]float64
 }
 
-// RandomQuadraticSISOCP draws an instance as in Experiment 3, with 10 variables
-// and a cone of each size given. The origin is strictly feasible.
-func RandomQuadraticSISOCP(sizes []int, seed uint64) QuadraticSISOCP {
+// RandomQuadraticSISOCP draws problem (5.4) of Okuno and Fukushima (2012), as in Experiment 3:
+//
+//	minimise    x'Mx/2 + c'x
+//	subject to  A(t)x - b(t) in a second-order cone for all t in [-1, 1]
+//
+// It has 10 variables, which start at 10, and a cone of each size given. A(t) and
+// b(t) are of degree 5, and the origin is strictly feasible.
+func RandomQuadraticSISOCP(sizes []int, seed uint64) soc.Problem {
 	const n, degree = 10, 5
 	rng := rand.New(rand.NewPCG(seed, uint64(len(sizes))))
 	uniform := func(rows, cols int, limit float64) dense.Matrix {
@@ -78,57 +79,57 @@ func RandomQuadraticSISOCP(sizes []int, seed uint64) QuadraticSISOCP {
 		}
 		return m
 	}
-	c := QuadraticSISOCP{Quadratic: dense.New(n, n), Linear: uniform(1, n, 5).Data}
+	c := quadraticSISOCP{quadratic: dense.New(n, n), linear: uniform(1, n, 5).Data}
 	root := uniform(n, n, 1)
 	for i := range n {
 		for j := range n {
-			c.Quadratic.Set(i, j, vec.Dot(root.Row(i), root.Row(j)))
+			c.quadratic.Set(i, j, vec.Dot(root.Row(i), root.Row(j)))
 		}
-		c.Quadratic.Row(i)[i] += 0.1
+		c.quadratic.Row(i)[i] += 0.1
 	}
 	for _, m := range sizes {
-		var cone PolynomialCone
+		var cone polynomialCone
 		for range degree + 1 {
 			b := uniform(1, m, 2).Data
 			b[0] = 0
-			cone.A, cone.B = append(cone.A, uniform(m, n, 2)), append(cone.B, b)
-			cone.B[0][0] -= vec.Norm1(b[1:])
+			cone.a, cone.b = append(cone.a, uniform(m, n, 2)), append(cone.b, b)
+			cone.b[0][0] -= vec.Norm1(b[1:])
 		}
-		c.Cones = append(c.Cones, cone)
+		c.cones = append(c.cones, cone)
 	}
-	return c
+	return c.problem()
 }
 
-// Problem returns the instance with the paper's start, x = (10, ..., 10).
-func (c QuadraticSISOCP) Problem() soc.Problem {
-	n := len(c.Linear)
+// problem returns the instance with the paper's start, x = (10, ..., 10).
+func (c quadraticSISOCP) problem() soc.Problem {
+	n := len(c.linear)
 	p := soc.Problem{
 		N: n,
 		Objective: forall.Function{
 			Value: func(x []float64) (f float64) {
 				for i, v := range x {
-					f += v * (vec.Dot(c.Quadratic.Row(i), x)/2 + c.Linear[i])
+					f += v * (vec.Dot(c.quadratic.Row(i), x)/2 + c.linear[i])
 				}
 				return f
 			},
 			Gradient: func(dst, x []float64) {
-				copy(dst, c.Linear)
-				dense.MulVec(dst, 1, c.Quadratic, dense.Plain, x, 1)
+				copy(dst, c.linear)
+				dense.MulVec(dst, 1, c.quadratic, dense.Plain, x, 1)
 			},
-			Hessian: func(dst, _ []float64) { dense.Wrap(n, n, dst).CopyFrom(c.Quadratic) },
+			Hessian: func(dst, _ []float64) { dense.Wrap(n, n, dst).CopyFrom(c.quadratic) },
 		},
 		Start: slices.Repeat([]float64{10}, n),
 	}
-	for _, cone := range c.Cones {
-		m := cone.A[0].Rows
+	for _, cone := range c.cones {
+		m := cone.a[0].Rows
 		p.ForAll = append(p.ForAll, soc.Constraint{
 			Set:  index.Interval(-1, 1),
 			Size: m,
 			Affine: func(a, b, t []float64) {
 				power := 1.0
-				for l, coefficient := range cone.A {
+				for l, coefficient := range cone.a {
 					dense.Wrap(m, n, a).AddScaled(power, coefficient)
-					vec.Axpy(b, power, cone.B[l])
+					vec.Axpy(b, power, cone.b[l])
 					power *= t[0]
 				}
 			},

@@ -103,7 +103,7 @@ func newDesign(ctx context.Context, spec Spec, settings forall.Settings) (*desig
 	}
 	d.basis, d.budget = newBasis(spec.Taps, spec.delay()), run.Start(ctx, d.settings)
 	d.ws = dense.NewWorkspace(d.settings.Workers)
-	d.ws.Stop = func() bool { _, stop := d.budget.Interrupted(); return stop }
+	d.ws.Stop = d.budget.Stopped
 	return d, nil
 }
 

@@ -32,7 +32,7 @@ const (
 // result describes a filter. The solver's result is nil if it was not needed.
 func (d *design) result(f *filter, solved *soc.Result) *Result {
 	unit := d.gainUnit * d.weightUnit
-	r := &Result{Taps: d.basis.impulseResponse(f.u, d.gainUnit), Solver: "soc", Delay: d.basis.delay, Rate: d.spec.Rate}
+	r := &Result{Taps: d.basis.impulseResponse(f.u, d.gainUnit), Delay: d.basis.delay, Rate: d.spec.Rate}
 	lower := 0.0
 	if solved != nil {
 		r.Iterations, lower = solved.Iterations, d.lowerBound(f, solved.Active)

@@ -55,8 +55,6 @@ type Result struct {
 	forall.Summary
 	// Taps is the impulse response.
 	Taps []float64
-	// Solver names the package that did the work.
-	Solver string
 	// Delay is the delay asked for, or (Taps-1)/2 for linear phase.
 	Delay float64
 	// Rate is the sampling rate.

@@ -35,3 +35,23 @@ func TestConeCases(t *testing.T) {
 		t.Errorf("%s gives the error %g, with %d active frequencies", res.Solver, res.Objective, len(res.Constraints[1].Active))
 	}
 }
+
+func TestFixedVariableWithAnInfiniteDerivativeUnderANorm(t *testing.T) {
+	const fit = "var r; var a; var z in [0, 0]; "
+	solveAll(t, []worked{
+		{source: fit + "minimize r + sqrt(z); forall t in [0, 1]: norm(a - t, 1) <= r", solvers: "soc", value: math.Sqrt(1.25)},
+		{source: fit + "minimize r; forall t in [0, 1]: norm(a - t, 1) <= r + sqrt(z)*(1 + t)", solvers: "soc", value: math.Sqrt(1.25)},
+		{source: fit + "minimize r; forall t in [0, 1]: norm(a - t, 1) <= r; exp(-a) <= exp(-1) + sqrt(z)", solvers: "soc", value: math.Sqrt2},
+	})
+}
+
+// The Hessian of this sum of squares is singular to rounding. The best quartic
+// leaves cos(5w) of 16 cos(w)^5, whose 30 squares add up to 15.
+func TestNearlySingularSquaresUnderANorm(t *testing.T) {
+	const source = `var c[0..4]
+let s(i) = cos(pi*(i - 0.5)/30)
+let p(s) = sum(k in 0..4, c[k]*(10.5 + 0.5*s)^k)
+minimize sum(i in 1..30, (16*s(i)^5 - p(s(i)))^2)
+forall t in [-1, 1]: norm(p(t), t) <= 100`
+	near(t, "the sum", solve(t, parse(t, source), forall.Optimal).Objective, 15, 1e-5)
+}

@@ -4,9 +4,7 @@ import (
 	"math"
 
 	"github.com/forall/forall"
-	"github.com/forall/forall/internal/peaks"
 	"github.com/forall/forall/internal/qsocp"
-	"github.com/forall/forall/internal/run"
 	"github.com/forall/forall/internal/vec"
 )
 
@@ -157,76 +155,4 @@ func (s *Solver) naturalResidual(t *site, y, g []float64) float64 {
 	}
 	vec.Axpy(z, -1, y)
 	return vec.Norm2(z)
-}
-
-// incumbent describes the best point so far, which is kept in the result.
-type incumbent struct {
-	quality
-	found bool
-	least float64 // the least residual so far
-	// allowed is the violation of each ForAll constraint that a finer grid may show.
-	allowed []float64
-}
-
-func (b *incumbent) optimal(tol float64) bool { return b.found && b.Max() <= tol }
-
-func (b *incumbent) near(tol float64) bool { return b.optimal(math.Sqrt(tol)) }
-
-// consider records the current iterate if it is the best yet, and returns the
-// factor by which it lowers the residual.
-func (s *Solver) consider(q quality) (gain float64) {
-	b, tol := &s.best, s.settings.Tol
-	gain = math.Inf(1)
-	if b.optimal(tol) && q.Primal <= tol && s.now.f+vec.Dot(s.sums, s.now.violation) < s.result.Objective-10*b.slack {
-		b.found, s.state.detour = false, 0 // a lower point refutes it
-	}
-	if b.optimal(tol) {
-		if gain = b.strict / q.strict; q.Max() > tol {
-			return 0
-		}
-	} else if b.found && q.Max() > tol {
-		gain = b.least / q.Max()
-	}
-	if gain > 1 {
-		b.least = q.Max()
-	}
-	// Far from a solution residuals say little, and the penalty function has chosen the latest point.
-	if gain > 1 || !b.near(tol) || s.settings.AsPrinted && !b.optimal(tol) {
-		s.record(q)
-	}
-	return gain
-}
-
-// confirm searches a finer grid at the best point. If that shows a violation,
-// the run goes on from there on the finer grid.
-func (s *Solver) confirm() (status forall.Status, again bool, err error) {
-	r := &s.result
-	if !s.best.optimal(s.settings.Tol) {
-		r.Reason = "the paper's stopping rule was met, but not the tolerance"
-		return s.shortfall(), false, nil
-	}
-	for i, f := range s.families {
-		level := f.level + 1
-		points := peaks.Size(f.Set, f.samples, level)
-		if level == peaks.Levels || level > 1 && run.Fits(s.settings.Settings, s.fixedFloats+2*points*float64(peaks.FloatsPerPoint+f.Size)) != nil {
-			level = f.level
-		}
-		found := &s.trial.lower[i]
-		if !f.minimise(found, r.X, level) {
-			return forall.Unsolved, false, f.failure()
-		}
-		r.Resolution[i], r.Violation = f.search.Resolution(level), max(r.Violation, found.violation())
-		if found.violation() > s.best.allowed[i] {
-			f.level, again = level, true
-		}
-	}
-	if !again {
-		return forall.Optimal, false, nil
-	}
-	s.best.found, s.state.idle, s.state.indulged, s.state.step = false, 0, false, 0
-	if err := s.moveTo(r.X); err != nil {
-		return forall.Unsolved, false, err
-	}
-	s.differentiate()
-	return forall.Unsolved, true, nil
 }

@@ -109,7 +109,7 @@ func (s *Solver) direction() bool {
 	for range 8 {
 		sub.Elastic, sub.Damping = st.restoring, st.damping*s.costScale()/s.scale.span
 		status := s.solveSubproblem()
-		if _, stop := s.budget.Interrupted(); stop {
+		if s.budget.Stopped() {
 			return false
 		}
 		if status == forall.Optimal && s.scale.length(sub.D) > giantStep*s.scale.span && st.damping < 1e-2 {

@@ -98,7 +98,7 @@ func (s *Solver) regularisedStep(eps float64) bool {
 		}
 	}
 	st.step = s.advance(st.step)
-	st.change, s.result.History[len(s.result.History)-1].Step = s.changeAlong(s.d), st.step
+	st.change = s.changeAlong(s.d)
 	return st.step > 0
 }
 

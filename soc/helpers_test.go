@@ -65,7 +65,7 @@ func optimum(t *testing.T, p soc.Problem, settings soc.Settings, want, tol float
 	res := solve(t, p, settings)
 	t.Logf("%d iterations, %d subproblems, KKT %.1e, error %.1e", res.Iterations, res.Subproblems, res.KKT, res.Objective-want)
 	if res.Status != forall.Optimal || !(math.Abs(res.Objective-want) <= tol) {
-		t.Fatalf("%v (%s) with value %.15g, want %.15g; %+v\n%.2v", res.Status, res.Reason, res.Objective, want, res.Residuals, res.History)
+		t.Fatalf("%v (%s) with value %.15g, want %.15g; %+v", res.Status, res.Reason, res.Objective, want, res.Residuals)
 	}
 	verify(t, p, res)
 	return res

@@ -112,7 +112,7 @@ func (s *Solver) infeasibility(p *iterate) (total float64) {
 	return total
 }
 
-// begin resets the solver to the start of a solve.
+// begin is Step 0.
 func (s *Solver) begin(start *Point) error {
 	if err := s.checkData(); err != nil {
 		return err
@@ -125,6 +125,10 @@ func (s *Solver) begin(start *Point) error {
 		copy(s.start, start.X)
 	}
 	s.clip(s.start)
+	for i := range s.fixed {
+		lower, upper := s.bounds(i)
+		s.fixed[i] = lower == upper
+	}
 	points := 0
 	for _, f := range s.families {
 		if err := f.reset(); err != nil {
@@ -135,10 +139,15 @@ func (s *Solver) begin(start *Point) error {
 	for _, f := range s.families {
 		f.coarse = int(coarseCount(float64(s.n), float64(f.search.Resolution(0).Points), float64(points)))
 	}
-	s.seedWorkingSet(start)
-
 	r := &s.result
-	r.Iterations, r.Subproblems, r.History, r.Ray, r.Reason = 0, 0, r.History[:0], nil, ""
+	r.Iterations, r.Subproblems, r.Ray, r.Reason = 0, 0, nil, ""
+	return s.startFrom(start)
+}
+
+// startFrom moves to s.start, and forgets all that the run has learnt but its grids.
+// The multipliers are those of start, if it is not nil.
+func (s *Solver) startFrom(start *Point) error {
+	s.seedWorkingSet(start)
 	s.state, s.best.found, s.best.least = s.initialState(start != nil), false, math.Inf(1)
 	s.measureFamilies(s.start, true)
 	if err := s.moveTo(s.start); err != nil {

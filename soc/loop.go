@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/forall/forall"
-	"github.com/forall/forall/internal/vec"
 )
 
 // state is what Algorithm 1 carries from one iteration to the next.
@@ -40,7 +39,7 @@ type state struct {
 	// detours counts the saddles left, and detour is what remains of the last try.
 	detours, detour int
 
-	// far says that x is faraway, anchored that s.anchor is feasible, and escaped that s.ray is set.
+	// far says that x is faraway, anchored that s.anchor is feasible, and escaped that s.distant is.
 	far, anchored, escaped     bool
 	firstObjective, firstSlope float64
 }
@@ -56,24 +55,37 @@ func (s *Solver) initialState(warm bool) state {
 	return st
 }
 
-// iterate is Algorithm 1.
+// rules are the steps of Algorithm 1 in which the default departs from the paper.
+type rules struct {
+	reduce        func(*Solver)
+	direction     func(*Solver) bool
+	updatePenalty func(*Solver)
+	lineSearch    func(*Solver) float64
+	// prepareNext reports whether there can be a next iteration.
+	prepareNext func(*Solver, quality) bool
+}
+
+func (s *Solver) rules() rules {
+	if s.settings.AsPrinted {
+		return rules{(*Solver).reduceAsPrinted, (*Solver).directionAsPrinted, (*Solver).updatePenaltyAsPrinted,
+			(*Solver).lineSearchAsPrinted, (*Solver).prepareNextAsPrinted}
+	}
+	return rules{(*Solver).reduce, (*Solver).direction, (*Solver).updatePenalty, (*Solver).lineSearch, (*Solver).prepareNext}
+}
+
+// iterate is Algorithm 1. Step 0 is begin.
 func (s *Solver) iterate() (forall.Status, error) {
-	st, printed := &s.state, s.settings.AsPrinted
+	rules := s.rules()
 	for {
 		if status, stop := s.budget.Spent(s.result.Iterations); stop {
 			return s.outOfBudget(status)
 		}
 		// Step 1: reduce to finitely many cones (2.4), and solve QSOCP(x, eps).
-		if printed {
-			s.reduceAsPrinted()
-		} else {
-			s.rescale()
-			s.reduce()
-		}
+		rules.reduce(s)
 		if err := s.linearise(); err != nil {
 			return forall.Unsolved, err
 		}
-		if printed && !s.directionAsPrinted() || !printed && !s.direction() {
+		if !rules.direction(s) {
 			return s.giveUp("a subproblem could not be solved")
 		}
 		s.result.Iterations++
@@ -81,121 +93,37 @@ func (s *Solver) iterate() (forall.Status, error) {
 		// Step 2: test for convergence, or for evidence that there is no solution.
 		q := s.assess()
 		s.report(q)
-		if status, again, err := s.conclude(q); again {
-			continue
-		} else if status != forall.Unsolved || err != nil {
+		status, again, err := s.conclude(q)
+		if status != forall.Unsolved || err != nil {
 			return status, err
 		}
-
-		// Steps 3 and 4: update the penalty parameter, and search along d.
-		search := s.lineSearch
-		if s.updatePenalty(); printed {
-			search = s.lineSearchAsPrinted
+		if again {
+			continue
 		}
-		before := s.penalised(s.now.f, s.infeasibility(s.now))
-		st.step = s.advance(search())
-		st.fall = before - s.penalised(s.now.f, s.infeasibility(s.now))
-		s.result.History[len(s.result.History)-1].Step = st.step
-		st.change = st.step * s.changeAlong(s.d)
-		if printed && st.step == 0 {
+
+		// Step 3: update the penalty parameter of (3.7).
+		rules.updatePenalty(s)
+
+		// Step 4: search along d, and move.
+		s.takeStep(rules.lineSearch)
+
+		// Step 5: choose the kind of B. It is formed with the next subproblem.
+		if !rules.prepareNext(s, q) {
 			return s.giveUp("the line search failed")
 		}
-
-		// Step 5 is the next subproblem's Hessian. Here its kind is chosen.
-		if !printed {
-			s.adaptDamping()
-			s.chooseModel(q)
-			s.watchFeasibility(q)
-		}
 	}
+}
+
+// prepareNext learns from the last step. Even one of zero leaves something to try.
+func (s *Solver) prepareNext(q quality) bool {
+	s.adaptDamping()
+	s.chooseModel(q)
+	s.watchFeasibility(q)
+	return true
 }
 
 func (s *Solver) report(q quality) {
-	w := s.set
-	s.result.History = append(s.result.History, Iteration{Direction: vec.Norm2(s.d), KKT: q.kkt, Indices: len(w.sites) - w.finite})
 	s.budget.Report(forall.Progress{Iteration: s.result.Iterations, Objective: s.now.f, Residuals: q.Residuals, Step: s.state.step})
-}
-
-// maxIdle is the number of fruitless iterations in a row that ends a run.
-const maxIdle = 12
-
-// conclude is Step 2. It returns Unsolved if the run goes on, and again if it
-// does so from another point or on a finer grid.
-func (s *Solver) conclude(q quality) (status forall.Status, again bool, err error) {
-	st := &s.state
-	// Far away, a small relative violation says nothing of feasibility.
-	if q.Primal*max(1, s.scale.length(s.now.x)/s.scale.first) <= s.settings.Tol && s.scale.length(s.now.x) <= nearby*s.scale.first {
-		st.anchored = true
-		copy(s.anchor, s.now.x)
-	}
-	if st.escaped && st.anchored {
-		return forall.Unbounded, false, nil
-	}
-	if st.restoring {
-		return s.concludeRestoration(q)
-	}
-	if s.diverges(q) {
-		return s.concludeDivergence(q)
-	}
-	gain := s.consider(q)
-	st.idle, st.gains = st.idle+1, max(st.gains, 1)*max(gain, 1)
-	if st.gains >= 2 || st.fall > 10*s.meritNoise() && !s.best.optimal(s.settings.Tol) {
-		st.idle, st.gains = 0, 1
-	}
-	switch {
-	case s.settings.AsPrinted && vec.Norm2(s.d) > printedStop:
-	case s.settings.AsPrinted:
-		return s.confirm()
-	case st.detour > 0 && s.best.optimal(s.settings.Tol) && q.Max() > s.settings.Tol:
-		st.detour--
-	case s.accurate(q, gain):
-		if gain > 1 && st.detour == 0 && s.leaveSaddle() {
-			return forall.Unsolved, true, nil
-		}
-		return s.confirm()
-	case st.idle >= maxIdle:
-		status, err = s.giveUp("the steps no longer make progress")
-	}
-	return status, false, err
-}
-
-// accurate reports whether the best point is optimal, and not worth improving.
-// A fast tail is followed beyond the tolerance, which costs at most a step or two.
-func (s *Solver) accurate(q quality, gain float64) bool {
-	tol := s.settings.Tol
-	return s.best.optimal(tol) &&
-		(s.best.strict <= tol/1000 || s.best.strict <= tol && (gain < 10 || q.settled) || s.state.idle >= maxIdle/2)
-}
-
-// outOfBudget ends a run at a limit. One that had only been polishing is Optimal.
-func (s *Solver) outOfBudget(limit forall.Status) (forall.Status, error) {
-	if tol := s.settings.Tol; limit == forall.IterationLimit && s.best.optimal(tol) && s.best.strict <= tol {
-		if status, again, err := s.confirm(); !again {
-			return status, err
-		}
-	}
-	return limit, nil
-}
-
-// giveUp ends a run that cannot go on, with what its best point deserves.
-func (s *Solver) giveUp(reason string) (forall.Status, error) {
-	if status, stop := s.budget.Interrupted(); stop {
-		return status, nil
-	}
-	if s.best.optimal(s.settings.Tol) {
-		if status, again, err := s.confirm(); !again {
-			return status, err
-		}
-	}
-	s.result.Reason = reason
-	return s.shortfall(), nil
-}
-
-func (s *Solver) shortfall() forall.Status {
-	if s.best.near(s.settings.Tol) {
-		return forall.Inaccurate
-	}
-	return forall.Stalled
 }
 
 // chooseModel falls back on exchange steps when local reduction is slow, as it is

@@ -21,6 +21,8 @@ const (
 	printedStop    = 1e-7
 	printedMatch   = 1e-4
 	printedSamples = 101
+	// An eigenvalue of B that is at most printedTiny becomes printedFloor.
+	printedTiny, printedFloor = 1e-5, 1e-4
 )
 
 // reduceAsPrinted takes T_eps(x), and matches multipliers to it by (5.1).
@@ -105,11 +107,21 @@ func (s *Solver) directionAsPrinted() bool {
 }
 
 func printedEigenvalue(value float64) float64 {
-	if value <= 1e-5 {
-		return 1e-4
+	if value <= printedTiny {
+		return printedFloor
 	}
 	return value
 }
+
+// updatePenaltyAsPrinted is Step 3, as extended below (5.5).
+func (s *Solver) updatePenaltyAsPrinted() {
+	if sum := vec.NormInf(s.sums); sum > s.state.penalty {
+		s.state.penalty = sum + printedDelta
+	}
+}
+
+// prepareNextAsPrinted has no remedy for a line search that failed.
+func (s *Solver) prepareNextAsPrinted(quality) bool { return s.state.step != 0 }
 
 // lineSearchAsPrinted is Step 4, with the penalty function (5.5).
 func (s *Solver) lineSearchAsPrinted() float64 {

@@ -125,16 +125,4 @@ type Result struct {
 	Resolution []index.Resolution
 	// Subproblems counts the quadratic cone programs solved.
 	Subproblems int
-	// History has one entry for each iteration.
-	History []Iteration
-}
-
-// Iteration is a row of the paper's Tables 1 and 2.
-type Iteration struct {
-	// Step is the fraction s of the direction d that was taken, and Direction is |d|.
-	Step, Direction float64
-	// KKT is the residual before the step, with the multipliers that came with d.
-	KKT float64
-	// Indices is the number of indices in the subproblem.
-	Indices int
 }

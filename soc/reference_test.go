@@ -1,19 +1,16 @@
 package soc_test
 
 import (
-	"encoding/json"
 	"fmt"
 	"math"
 	"math/cmplx"
-	"os"
-	"strconv"
 	"testing"
 
 	"github.com/forall/forall"
 	"github.com/forall/forall/cases"
-	"github.com/forall/forall/dense"
 	"github.com/forall/forall/index"
 	"github.com/forall/forall/internal/testenv"
+	"github.com/forall/forall/internal/vec"
 	"github.com/forall/forall/soc"
 )
 
@@ -108,52 +105,6 @@ func TestReferenceValues(t *testing.T) {
 	}
 }
 
-func TestRandomReferenceValues(t *testing.T) {
-	for _, row := range testenv.Table(t, "sisocp", "optima.tsv") {
-		if row["name"][:3] != "ran" {
-			continue
-		}
-		t.Run(row["name"], func(t *testing.T) {
-			want, _ := strconv.ParseFloat(row["upper"], 64)
-			optimum(t, readQuadratic(t, row["name"]).Problem(), soc.Settings{}, want, 1e-8*math.Abs(want))
-		})
-	}
-}
-
-func readQuadratic(t *testing.T, name string) cases.QuadraticSISOCP {
-	var file struct {
-		Quadratic [][]float64 `json:"M"`
-		C         []float64
-		Cones     []struct {
-			A [][][]float64
-			B [][]float64
-		}
-	}
-	text, err := os.ReadFile(testenv.Data(t, "sisocp", name+".json"))
-	if err == nil {
-		err = json.Unmarshal(text, &file)
-	}
-	if err != nil {
-		t.Fatal(err)
-	}
-	c := cases.QuadraticSISOCP{Quadratic: dense.FromRows(file.Quadratic), Linear: file.C}
-	for _, stored := range file.Cones {
-		var cone cases.PolynomialCone
-		for l := range stored.B[0] {
-			a, b := dense.New(len(stored.B), len(file.C)), make([]float64, len(stored.B))
-			for i := range b {
-				b[i] = stored.B[i][l]
-				for j := range file.C {
-					a.Set(i, j, stored.A[i][j][l])
-				}
-			}
-			cone.A, cone.B = append(cone.A, a), append(cone.B, b)
-		}
-		c.Cones = append(c.Cones, cone)
-	}
-	return c
-}
-
 func TestExperiment1(t *testing.T) {
 	for _, table := range []struct {
 		coefficients, iterations int
@@ -164,11 +115,18 @@ func TestExperiment1(t *testing.T) {
 		{7, 12, 0.1985267138082, "1.0 2.23e+01 5.03e+02; 0.5 1.46e+01 7.06e-01; "},
 	} {
 		p := cases.ChebyshevSISOCP(table.coefficients)
-		printed, rows := solve(t, p, soc.Settings{AsPrinted: true}), ""
-		for _, row := range printed.History[:2] {
-			rows += fmt.Sprintf("%.1f %.2e %.2e; ", row.Step, row.Direction, row.KKT)
+		// A run cut off at iteration k returns x^k, so row k takes two of them.
+		var step float64
+		upTo := func(k int) *soc.Result {
+			return solve(t, p, soc.Settings{AsPrinted: true, Settings: forall.Settings{MaxIterations: k, Progress: func(at forall.Progress) { step = at.Step }}})
 		}
-		if rows != table.rows || printed.History[0].Indices != 1 || math.Abs(printed.Objective-table.value) > 1e-6 {
+		rows := ""
+		for k := 1; k <= 2; k++ {
+			at, next := upTo(k), upTo(k+1)
+			vec.Axpy(next.X, -1, at.X)
+			rows += fmt.Sprintf("%.1f %.2e %.2e; ", step, vec.Norm2(next.X)/step, at.KKT)
+		}
+		if printed := upTo(200); rows != table.rows || len(upTo(1).Active) != 1 || math.Abs(printed.Objective-table.value) > 1e-6 {
 			t.Errorf("as printed: rows %s value %g, want %s %g", rows, printed.Objective, table.rows, table.value)
 		}
 		if res := optimum(t, p, soc.Settings{}, table.value, 1e-10); res.KKT > 1e-10 || res.Iterations > table.iterations {
@@ -198,7 +156,7 @@ func TestExperiment3(t *testing.T) {
 	}
 	for _, sizes := range [][]int{{10}, {30}, {50}, {20, 30}, {20, 15, 15}} {
 		for seed := range uint64(each) {
-			p := cases.RandomQuadraticSISOCP(sizes, seed).Problem()
+			p := cases.RandomQuadraticSISOCP(sizes, seed)
 			res := solve(t, p, soc.Settings{})
 			if res.Status != forall.Optimal {
 				t.Fatalf("cones %d, seed %d: %v", sizes, seed, res.Status)

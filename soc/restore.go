@@ -2,23 +2,28 @@ package soc
 
 import (
 	"math"
+	"slices"
 
 	"github.com/forall/forall"
+	"github.com/forall/forall/internal/grow"
+	"github.com/forall/forall/internal/qsocp"
+	"github.com/forall/forall/internal/valid"
 	"github.com/forall/forall/internal/vec"
 )
 
-// This file deals with problems that may have no solution. Restoration steps
+// This file deals with problems that may have no feasible point. Restoration steps
 // solve the elastic subproblem, which minimises the linearised infeasibility.
 
 const (
 	// restorationGain is the share of the infeasibility at which restoration ends.
 	restorationGain = 0.1
-	// A feasible point counts if it is so many first spans nearby, and iterates
-	// diverge when they are so many horizons faraway.
-	nearby, faraway = 1e3, 1e12
-	// rayTol is the primal residual at which a far point shows a feasible direction.
-	rayTol    = 1e-11
-	maxNudges = 2
+	maxNudges       = 2
+	// A certificate's gradient is at most roughSlope, and at exactSlope it is rounding.
+	roughSlope, exactSlope = 1e-9, 1e-13
+	// clearly is the factor by which a certificate must beat what its gradient could undo.
+	clearly = 1e3
+	// dependent is the distance of a unit column from the span of others that counts as none.
+	dependent = 1e-14
 )
 
 // beginRestoration sets the objective aside until the infeasibility is a share of its least yet.
@@ -69,15 +74,13 @@ func (s *Solver) concludeRestoration(q quality) (status forall.Status, again boo
 	switch {
 	case q.Primal <= rayTol || q.Primal <= tol && st.idle > 0:
 		if st.escaped {
-			st.anchored = true
 			copy(s.anchor, s.now.x)
-			return forall.Unbounded, false, nil
+			return s.confirmUnbounded()
 		}
 		s.switchPhase(false)
 		return forall.Unsolved, true, nil
-	case st.certified && (q.gradient <= 1e-13 && s.certifies(q) || stuck):
-		s.result.Reason = "a weighted sum of the constraints is violated for every x"
-		return forall.Infeasible, false, nil
+	case st.certified && (q.gradient <= exactSlope && s.certifies(q) || stuck):
+		return s.confirmInfeasible(), false, nil
 	case !stuck:
 		return forall.Unsolved, false, nil
 	case !s.affine && !s.problem.Convex && st.nudges < maxNudges && s.nudge():
@@ -94,8 +97,74 @@ func (s *Solver) concludeRestoration(q quality) (status forall.Status, again boo
 // a convex problem infeasible. The sum y'g is concave, so it does if y'g < 0 at x and
 // its gradient vanishes there. The run goes on while that gradient may fall to rounding.
 func (s *Solver) certifies(q quality) bool {
-	return -q.weighted > s.settings.Tol*termShare*q.terms/2 && q.gradient <= 1e-9 &&
-		1e3*q.gradient*s.scale.length(s.now.x) < -q.weighted
+	return -q.weighted > s.settings.Tol*termShare*q.terms/2 && q.gradient <= roughSlope &&
+		clearly*q.gradient*s.scale.length(s.now.x) < -q.weighted
+}
+
+// confirmInfeasible judges the certificate in the result. Its gradient is not quite
+// zero, and in a nearly dependent basis what is left may lead to a feasible point.
+func (s *Solver) confirmInfeasible() forall.Status {
+	if s.leastPivot() < clearly*max(s.best.gradient, exactSlope) {
+		s.best.found = false // the multipliers prove nothing
+		s.result.Reason = "no feasible point was found, but the variables are so nearly dependent that rounding may hide one; use a better basis"
+		return forall.Stalled
+	}
+	s.result.Reason = "a weighted sum of the constraints is violated for every x"
+	return forall.Infeasible
+}
+
+// leastPivot returns the least distance of a certificate's unit column from the span of
+// those before it, by Gram-Schmidt. A column that is dependent outright hides nothing.
+func (s *Solver) leastPivot() float64 {
+	rows := s.certificateRows()
+	s.columns = grow.Matrix(s.columns, s.n, len(rows)/s.n)
+	least, rank := 1.0, 0
+	for k := 0; k < s.n && len(rows) > 0; k++ {
+		column := s.columns.Row(rank)
+		for i := range column {
+			column[i] = rows[i*s.n+k]
+		}
+		length := vec.Norm2(column)
+		for range 2 { // the second pass removes the rounding of the first
+			for j := range rank {
+				vec.Axpy(column, -vec.Dot(column, s.columns.Row(j)), s.columns.Row(j))
+			}
+		}
+		if left := vec.Norm2(column); left > dependent*length {
+			vec.Scale(column, 1/left)
+			least, rank = min(least, left/length), rank+1
+		}
+	}
+	return least
+}
+
+// certificateRows returns the weighted Jacobian of the affine constraints that the
+// result's multipliers draw on, with each ForAll constraint on its coarse grid.
+func (s *Solver) certificateRows() []float64 {
+	r := &s.result
+	s.values = s.values[:0]
+	for _, f := range s.families {
+		if f.Affine == nil || !slices.ContainsFunc(r.Active, func(a Active) bool { return a.Constraint == f.id }) {
+			continue
+		}
+		for i := range f.coarse {
+			f.t = f.coarsePoint(i)
+			f.affine(f.a, f.t[:f.dim])
+			if valid.AllFinite(f.a) {
+				vec.ScaleTo(qsocp.Extend(&s.values, len(f.a)), s.scale.weight[f.id], f.a)
+			}
+		}
+	}
+	group := len(s.families)
+	for _, multipliers := range [2][]float64{r.Equality, r.Inequality} {
+		for _, y := range multipliers {
+			if y != 0 && s.isAffine(group) {
+				vec.ScaleTo(qsocp.Extend(&s.values, s.n), s.scale.weight[group], s.magnitudes(group))
+			}
+			group++
+		}
+	}
+	return s.values
 }
 
 // nudge leaves a point where the violation is stationary, which may be a maximum.
@@ -113,75 +182,4 @@ func (s *Solver) nudge() bool {
 	s.switchPhase(true)
 	s.offerCoarseGrid()
 	return true
-}
-
-// diverges reports whether x is far beyond the scale of the data, after a fall in
-// f to match, and d leads further.
-func (s *Solver) diverges(q quality) bool {
-	st, c := &s.state, &s.scale
-	if st.firstSlope <= 0 {
-		st.firstObjective, st.firstSlope = s.now.f, c.slope(s.model.gradient)
-	}
-	if !st.far || s.now.f > st.firstObjective-1e4*st.firstSlope*c.horizon {
-		return false
-	}
-	fall := -vec.Dot(s.model.gradient, s.d)
-	return fall >= 1e-3*(st.firstObjective-s.now.f) && (q.Primal > rayTol || s.affine && s.objective.Linear() || s.staysOpen())
-}
-
-// staysOpen reports whether a nonlinear problem is still feasible, and its f lower,
-// vastly further along the way that x came. Where the way is curved, x itself has to go that far.
-func (s *Solver) staysOpen() bool {
-	const vastly = 1e40
-	p := s.trial
-	if s.scale.length(s.now.x) > vastly*faraway*s.scale.horizon {
-		return true
-	}
-	vec.ScaleTo(p.x, vastly, s.now.x)
-	s.clip(p.x)
-	if _, ok := s.evaluate(p); !ok || !(p.f < s.now.f) {
-		return false
-	}
-	for group, v := range p.violation {
-		if v > 0 && !(s.isAffine(group) && v <= 10*rayTol*absDot(s.magnitudes(group), p.x)) {
-			return false
-		}
-	}
-	return true
-}
-
-func (s *Solver) isAffine(group int) bool {
-	switch finite := group - len(s.families); {
-	case finite < 0:
-		return s.families[group].Affine != nil
-	case finite < s.equalities.Len():
-		return s.equalities.Linear()
-	}
-	return s.inequalities.Linear()
-}
-
-// concludeDivergence makes the far point feasible, takes it for a ray, and then
-// looks for a feasible point nearby, without which the ray proves nothing.
-func (s *Solver) concludeDivergence(q quality) (status forall.Status, again bool, err error) {
-	st := &s.state
-	if q.Primal > rayTol {
-		s.beginRestoration(0)
-		st.goal = 0
-		return forall.Unsolved, true, nil
-	}
-	st.escaped = true
-	vec.AddScaled(s.ray, s.now.x, -1, s.start)
-	vec.Scale(s.ray, 1/vec.Norm2(s.ray))
-	if st.anchored {
-		return forall.Unbounded, false, nil
-	}
-	if err := s.moveTo(s.start); err != nil {
-		return forall.Unsolved, false, err
-	}
-	s.differentiate()
-	s.measureFamilies(s.start, false)
-	s.startScaling()
-	s.switchPhase(true)
-	s.offerCoarseGrid()
-	return forall.Unsolved, true, nil
 }

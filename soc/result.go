@@ -79,6 +79,7 @@ func (s *Solver) finish(status forall.Status) *Result {
 		copy(s.now.x, s.anchor)
 		s.evaluate(s.now)
 		s.recordPoint()
+		s.setRay()
 		r.Ray, r.Reason = s.ray, "the objective falls without limit over feasible points"
 	case !s.best.found:
 		s.recordPoint()

@@ -46,8 +46,11 @@ type Solver struct {
 	merit      func(step float64) float64
 
 	d, correction, values []float64
-	start, ray, anchor    []float64
-	sums                  []float64 // of the multipliers of each group
+	start, ray            []float64
+	anchor, distant       []float64    // the evidence for Unbounded
+	columns               dense.Matrix // the scratch of leastPivot
+	fixed                 []bool       // by equal bounds
+	sums                  []float64    // of the multipliers of each group
 	work, terms, cone     []float64
 
 	result  Result
@@ -157,6 +160,10 @@ func (s *Solver) wrapFunctions() (err error) {
 	if s.inequalities, err = smooth.NewVector("Inequalities", p.Inequalities, s.n); err != nil {
 		return err
 	}
+	s.fixed = make([]bool, s.n)
+	s.objective.Fix(s.fixed)
+	s.equalities.Fix(s.fixed)
+	s.inequalities.Fix(s.fixed)
 	s.affine = s.equalities.Linear() && s.inequalities.Linear()
 	for i, c := range p.ForAll {
 		f, err := newFamily(c, i, s.n, s.samples(c.Set))
@@ -166,6 +173,7 @@ func (s *Solver) wrapFunctions() (err error) {
 		if s.settings.AsPrinted {
 			f.search.SearchAsPrinted(false)
 		}
+		f.inX.Fix(s.fixed)
 		s.families = append(s.families, f)
 		s.affine = s.affine && c.Affine != nil
 	}
@@ -187,7 +195,7 @@ func (s *Solver) allocate() {
 	s.scale = scaling{unit: floats(n), next: floats(n), weight: floats(groups + 1), cost: floats(n)}
 
 	ws := dense.NewWorkspace(s.settings.Workers)
-	ws.Stop = func() bool { _, stop := s.budget.Interrupted(); return stop }
+	ws.Stop = s.budget.Stopped
 	s.curve = curvature{mixed: floats(3 * n), slopes: floats(3 * size), objectiveTerms: floats(n), objectiveBend: floats(n), constraintBend: floats(n)}
 	if !s.affine || !s.objective.Linear() || s.settings.Method != Reduction || s.settings.AsPrinted {
 		c := &s.curve
@@ -199,6 +207,7 @@ func (s *Solver) allocate() {
 	s.merit = s.meritAlong
 
 	s.start, s.ray, s.anchor, s.work, s.terms = floats(n), floats(n), floats(n), floats(n), floats(n)
+	s.distant = floats(n)
 	s.d, s.correction, s.sums, s.cone = floats(n), floats(n), floats(groups), floats(size)
 	s.best.allowed = floats(len(s.families))
 	s.result.Point = Point{X: floats(n), Equality: floats(s.equalities.Len()), Inequality: floats(s.inequalities.Len()), Bound: floats(n)}

@@ -34,7 +34,7 @@ func TestRepeatedSolveAllocatesNothing(t *testing.T) {
 	general, _ := generalProblem()
 	infeasible := polynomialFit(unit, 1, math.Sqrt)
 	infeasible.Upper = []float64{0.1, 9, 9}
-	problems := []soc.Problem{cases.ChebyshevSISOCP(5), general, circle(2, 3), infeasible, cases.RandomQuadraticSISOCP([]int{4, 3}, 1).Problem()}
+	problems := []soc.Problem{cases.ChebyshevSISOCP(5), general, circle(2, 3), infeasible, cases.RandomQuadraticSISOCP([]int{4, 3}, 1)}
 	all := []soc.Settings{{}, {AsPrinted: true}, {Method: soc.QPBased}, {Method: soc.Exchange}}
 	if testing.Short() {
 		problems, all = problems[:2], all[:1]

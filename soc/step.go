@@ -27,14 +27,9 @@ func (s *Solver) multiplierSum() (sum float64) {
 	return sum
 }
 
-// updatePenalty is Step 3. By default rho may fall, since a large one shortens steps.
+// updatePenalty is Step 3. Unlike the paper's, rho may fall, since a large one shortens steps.
 func (s *Solver) updatePenalty() {
-	switch st := &s.state; {
-	case s.settings.AsPrinted:
-		if sum := vec.NormInf(s.sums); sum > st.penalty {
-			st.penalty = sum + printedDelta
-		}
-	case !st.restoring:
+	if st := &s.state; !st.restoring {
 		st.penalty = max(penaltyMargin*s.multiplierSum(), st.penalty/4)
 	}
 }
@@ -49,7 +44,7 @@ func (s *Solver) penalised(f, infeasibility float64) float64 {
 
 // meritAlong evaluates the penalty function at the trial point x + step d + step^2 correction.
 func (s *Solver) meritAlong(step float64) float64 {
-	if _, stop := s.budget.Interrupted(); stop {
+	if s.budget.Stopped() {
 		return math.NaN()
 	}
 	vec.AddScaled(s.trial.x, s.now.x, step, s.d)
@@ -163,6 +158,14 @@ func (s *Solver) valuesAtTrial() []float64 {
 		s.values = append(s.values, g...)
 	}
 	return s.values
+}
+
+// takeStep moves by the step that search finds, and notes what that achieved.
+func (s *Solver) takeStep(search func(*Solver) float64) {
+	st, before := &s.state, s.penalised(s.now.f, s.infeasibility(s.now))
+	st.step = s.advance(search(s))
+	st.fall = before - s.penalised(s.now.f, s.infeasibility(s.now))
+	st.change = st.step * s.changeAlong(s.d)
 }
 
 // advance moves to the trial point, unless the derivatives do not exist there.

@@ -162,6 +162,7 @@ const (
 // the old indices that have been of use lately. Each old multiplier passes to
 // the nearest minimiser of its constraint.
 func (s *Solver) reduce() {
+	s.rescale()
 	s.nextWorkingSet()
 	w, old, st := s.set, s.old, &s.state
 	same, memory := sameWhenReducing, 2

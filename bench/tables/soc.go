@@ -7,6 +7,7 @@ import (
 
 	"github.com/forall/forall"
 	"github.com/forall/forall/cases"
+	"github.com/forall/forall/internal/vec"
 	"github.com/forall/forall/soc"
 )
 
@@ -29,24 +30,71 @@ func socBoth(p soc.Problem, method soc.Method) (runs [2]*soc.Result, err error) 
 	return runs, err
 }
 
+// socRow is a row of Tables 1 and 2. The zero value is a row that is not known.
+type socRow struct {
+	step, direction, kkt float64
+	indices              int
+}
+
+func (r socRow) String() string {
+	switch {
+	case r.indices == 0:
+		return ""
+	case r.step == 0:
+		return fmt.Sprintf("%14s %.2e %2d", "", r.kkt, r.indices)
+	}
+	return fmt.Sprintf("%.3f %.2e %.2e %2d", r.step, r.direction, r.kkt, r.indices)
+}
+
+// socRows cuts a run off after each iteration in turn. The result is then x^k with
+// its multipliers, unless an earlier point was better, and d follows from the next x.
+func socRows(p soc.Problem, asPrinted bool, iterations int) ([]socRow, error) {
+	rows := make([]socRow, iterations)
+	var previous []float64
+	for k := range rows {
+		var last forall.Progress
+		limit := forall.Settings{MaxIterations: k + 1, Progress: func(at forall.Progress) { last = at }}
+		res, err := soc.Solve(context.Background(), p, soc.Settings{Settings: limit, AsPrinted: asPrinted})
+		if err != nil {
+			return nil, err
+		}
+		if res.Residuals != last.Residuals {
+			previous = nil
+			continue
+		}
+		rows[k] = socRow{kkt: res.KKT, indices: len(res.Active)}
+		if previous != nil && last.Step > 0 {
+			vec.Axpy(previous, -1, res.X)
+			rows[k-1].step, rows[k-1].direction = last.Step, vec.Norm2(previous)/last.Step
+		}
+		previous = res.X
+	}
+	return rows, nil
+}
+
 func socExperiment1() error {
-	for i, published := range []map[int]soc.Iteration{
-		{1: socRow(1, 1.73e1, 1.47e2, 1), 2: socRow(0.5, 1.47e1, 7.06e-1, 2), 6: socRow(1, 9.18e-4, 5.99e-4, 5), 7: socRow(1, 4.92e-7, 2.63e-7, 5), 8: socRow(1, 7.83e-11, 4.2e-11, 5)},
-		{1: socRow(1, 2.23e1, 5.03e2, 1), 2: socRow(0.5, 1.46e1, 7.06e-1, 1), 10: socRow(0.5, 7.94e-7, 2.51e-6, 7), 11: socRow(1, 3.97e-7, 1.26e-6, 7), 12: socRow(1, 1.78e-12, 5.64e-12, 7)},
+	for i, published := range []map[int]socRow{
+		{1: {1, 1.73e1, 1.47e2, 1}, 2: {0.5, 1.47e1, 7.06e-1, 2}, 6: {1, 9.18e-4, 5.99e-4, 5}, 7: {1, 4.92e-7, 2.63e-7, 5}, 8: {1, 7.83e-11, 4.2e-11, 5}},
+		{1: {1, 2.23e1, 5.03e2, 1}, 2: {0.5, 1.46e1, 7.06e-1, 1}, 10: {0.5, 7.94e-7, 2.51e-6, 7}, 11: {1, 3.97e-7, 1.26e-6, 7}, 12: {1, 1.78e-12, 5.64e-12, 7}},
 	} {
-		runs, err := socBoth(cases.ChebyshevSISOCP(5+2*i), soc.Reduction)
+		p := cases.ChebyshevSISOCP(5 + 2*i)
+		runs, err := socBoth(p, soc.Reduction)
 		if err != nil {
 			return err
 		}
-		t := newTable(fmt.Sprintf("SISOCP Table %d: Experiment 1 with n = %d; each cell is s, |d|, KKT, indices", i+1, 6+2*i), "k", "published", "as printed", "default")
-		for k := range max(8+4*i, runs[0].Iterations, runs[1].Iterations) {
-			var rows [2]soc.Iteration
-			for j, run := range runs {
-				if k < len(run.History) {
-					rows[j] = run.History[k]
-				}
+		length := max(8+4*i, runs[0].Iterations, runs[1].Iterations)
+		var columns [2][]socRow
+		for j, run := range runs {
+			rows, err := socRows(p, j == 0, run.Iterations)
+			if err != nil {
+				return err
 			}
-			t.row("%d\t%s\t%s\t%s", k+1, socCell(published[k+1]), socCell(rows[0]), socCell(rows[1]))
+			columns[j] = append(rows, make([]socRow, length-len(rows))...)
+		}
+		t := newTable(fmt.Sprintf("SISOCP Table %d: Experiment 1 with n = %d; each cell is s, |d|, KKT, indices (ours are the active ones)", i+1, 6+2*i),
+			"k", "published", "as printed", "default")
+		for k := range length {
+			t.row("%d\t%v\t%v\t%v", k+1, published[k+1], columns[0][k], columns[1][k])
 		}
 		t.row("\t\t%v %.12f\t%v %.12f", runs[0].Status, runs[0].Objective, runs[1].Status, runs[1].Objective)
 		if err := t.flush(); err != nil {
@@ -54,17 +102,6 @@ func socExperiment1() error {
 		}
 	}
 	return nil
-}
-
-func socRow(step, direction, kkt float64, indices int) soc.Iteration {
-	return soc.Iteration{Step: step, Direction: direction, KKT: kkt, Indices: indices}
-}
-
-func socCell(row soc.Iteration) string {
-	if row.Indices == 0 {
-		return ""
-	}
-	return fmt.Sprintf("%.3f %.2e %.2e %2d", row.Step, row.Direction, row.KKT, row.Indices)
 }
 
 func socExperiment2() error {
@@ -100,7 +137,7 @@ func socExperiment3() error {
 			var counts [2][]int
 			var total, optimal [2]int
 			for seed := range uint64(problems) {
-				runs, err := socBoth(cases.RandomQuadraticSISOCP(row.sizes, seed).Problem(), method)
+				runs, err := socBoth(cases.RandomQuadraticSISOCP(row.sizes, seed), method)
 				if err != nil {
 					return err
 				}

@@ -41,7 +41,7 @@ func (c console) fir(ctx context.Context, o *options) (bool, error) {
 	if err != nil {
 		return false, fmt.Errorf("forall fir: %s", strings.TrimPrefix(err.Error(), "fir: "))
 	}
-	r := newRecord(res.Summary, res.Solver, began)
+	r := newRecord(res.Summary, "soc", began)
 	r.Variables, r.Warnings, r.Proof = variables{{"taps", vectorTensor(res.Taps)}}, res.Warnings, newProof(res.Proof)
 	r.Filter = &filter{Rate: number(res.Rate), Delay: number(res.Delay), LowerBound: number(res.LowerBound), Extremal: res.Extremal, Samples: res.Samples}
 	for _, b := range res.Bands {

@@ -18,6 +18,8 @@ type Vector struct {
 	name string
 	f    forall.Functions
 	n    int
+	// fixed is nil, or marks the variables that cannot move.
+	fixed []bool
 
 	first, second differ
 	// gradient is that of weights'f, which second differences into a Hessian.
@@ -56,6 +58,29 @@ func NewVector(name string, f forall.Functions, n int) (*Vector, error) {
 	return v, nil
 }
 
+// Fix names the variables that cannot move. A derivative in one of them that is
+// not finite, as that of a root fixed at 0, becomes zero. The slice is kept.
+func (v *Vector) Fix(fixed []bool) { v.fixed = fixed }
+
+// excuse applies Fix to rows of n derivatives, and reports whether all are then
+// finite. If they are second derivatives, each row belongs to a variable too.
+func (v *Vector) excuse(derivatives []float64, second bool) bool {
+	if v.fixed == nil {
+		return false
+	}
+	finite := true
+	for i, d := range derivatives {
+		switch {
+		case valid.IsFinite(d):
+		case v.fixed[i%v.n] || second && v.fixed[i/v.n]:
+			derivatives[i] = 0
+		default:
+			finite = false
+		}
+	}
+	return finite
+}
+
 // Len returns the number of functions.
 func (v *Vector) Len() int { return v.f.Len }
 
@@ -88,7 +113,7 @@ func (v *Vector) Jacobian(dst, x []float64) bool {
 		clear(dst)
 		v.f.Jacobian(dst, x)
 	}
-	return valid.AllFinite(dst)
+	return valid.AllFinite(dst) || v.excuse(dst, false)
 }
 
 // Hessian writes the n by n weighted sum of second derivatives at x.
@@ -111,7 +136,7 @@ func (v *Vector) Hessian(dst, x, weights []float64) bool {
 			}
 		}
 	}
-	return valid.AllFinite(dst)
+	return valid.AllFinite(dst) || v.excuse(dst, true)
 }
 
 func (v *Vector) weightedGradient(dst, x []float64) {
@@ -195,6 +220,9 @@ func (s *Scalar) Gradient(dst, x []float64) bool { return s.vector.Jacobian(dst,
 
 // Hessian writes the n by n second derivatives, and reports whether they are finite.
 func (s *Scalar) Hessian(dst, x []float64) bool { return s.vector.Hessian(dst, x, s.weight[:]) }
+
+// Fix is [Vector.Fix].
+func (s *Scalar) Fix(fixed []bool) { s.vector.Fix(fixed) }
 
 // Explain is [Vector.Explain].
 func (s *Scalar) Explain(x []float64) error { return s.vector.Explain(x) }
