@@ -84,14 +84,16 @@ func (b *basis) at(t float64) {
 // rows writes the waves at t times a weight, one row of the given stride for each part.
 func (b *basis) rows(dst []float64, stride int, weight, t float64) {
 	b.at(t)
-	if vec.ScaleTo(dst[:len(b.lag)], weight, b.cos); !b.symmetric {
+	vec.ScaleTo(dst[:len(b.lag)], weight, b.cos)
+	if !b.symmetric {
 		vec.ScaleTo(dst[stride:][:len(b.lag)], -weight, b.sin)
 	}
 }
 
 // response returns the sum with the coefficients u.
 func (b *basis) response(u []float64, t float64) complex128 {
-	if b.at(t); b.symmetric {
+	b.at(t)
+	if b.symmetric {
 		return complex(vec.Dot(u, b.cos), 0)
 	}
 	return complex(vec.Dot(u, b.cos), -vec.Dot(u, b.sin))

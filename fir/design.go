@@ -65,13 +65,21 @@ func Design(ctx context.Context, spec Spec, settings Settings) (*Result, error) 
 		if err != nil {
 			return nil, err
 		}
-		if res.Objective += settings.Margin; !settings.Prove || !d.prove(res, settings.Margin > 0) || returns == mostReturns {
+		res.Objective += settings.Margin
+		if !settings.Prove {
+			return res, nil
+		}
+		missed := d.prove(res, settings.Margin > 0)
+		if !missed || returns == mostReturns {
 			return res, nil
 		}
 	}
 }
 
-const mostReturns = 3
+const (
+	mostReturns       = 3
+	defaultIterations = 200
+)
 
 func newDesign(ctx context.Context, spec Spec, settings forall.Settings) (*design, error) {
 	spec, err := spec.resolve()
@@ -79,7 +87,7 @@ func newDesign(ctx context.Context, spec Spec, settings forall.Settings) (*desig
 		return nil, err
 	}
 	d := &design{spec: spec}
-	if d.settings, err = run.Resolve(settings, run.DefaultTol, 200); err != nil {
+	if d.settings, err = run.Resolve(settings, run.DefaultTol, defaultIterations); err != nil {
 		return nil, err
 	}
 	var gain, weight, covered float64
@@ -214,7 +222,8 @@ func (d *design) problem() soc.Problem {
 	for _, b := range d.bands {
 		// put writes the parts of a weighted error after the cone's first component.
 		put := func(dst []float64, e complex128) {
-			if dst[1] = b.weight * real(e); len(dst) > 2 {
+			dst[1] = b.weight * real(e)
+			if len(dst) > 2 {
 				dst[2] = b.weight * imag(e)
 			}
 		}

@@ -74,10 +74,11 @@ func (d *design) measure(u []float64) *filter {
 		first, found := len(f.extrema), d.maxima(b.set(), u, b.gain, 1)
 		for _, p := range found {
 			e := extremum{p.T[0], b.weight * p.Value, d.basis.response(u, p.T[0]) - complex(b.gain, 0)}
-			// Rounding can split one top into several.
-			if !slices.ContainsFunc(f.extrema[first:], func(higher extremum) bool {
-				return math.Abs(e.t-higher.t) < 0.1*min(1, b.hi-b.lo)/float64(d.spec.Taps) && real(e.error*cmplx.Conj(higher.error)) > 0.99*p.Value*p.Value
-			}) {
+			// Rounding can split one top into several, close in place and in phase.
+			sameTop := func(higher extremum) bool {
+				return math.Abs(e.t-higher.t) < 0.1*(b.hi-b.lo)/float64(d.spec.Taps) && real(e.error*cmplx.Conj(higher.error)) > 0.99*p.Value*p.Value
+			}
+			if !slices.ContainsFunc(f.extrema[first:], sameTop) {
 				f.extrema = append(f.extrema, e)
 			}
 		}

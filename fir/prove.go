@@ -68,7 +68,8 @@ func (d *design) explain(proof *model.Proof, i int, o prove.Outcome) {
 		return
 	}
 	place := ""
-	if proof.T = nil; len(o.At) > 0 {
+	proof.T = nil
+	if len(o.At) > 0 {
 		proof.T = []float64{d.frequency(o.At[0])}
 		place = fmt.Sprintf(" at the frequency %.10g", proof.T[0])
 	}

@@ -49,7 +49,13 @@ func (d *design) result(f *filter, solved *soc.Result) *Result {
 			r.Extremal = append(r.Extremal, at)
 		}
 	}
-	highest := 0.0
+	highest := d.reportBands(r, f)
+	d.warn(r, f, highest)
+	return r
+}
+
+// reportBands fills in the Bands and Samples, and returns the largest gain, wanted or achieved.
+func (d *design) reportBands(r *Result, f *filter) (highest float64) {
 	for i, b := range d.bands {
 		report := BandResult{Band: d.spec.Bands[i], Error: d.gainUnit * f.errors[i]}
 		most := d.maxima(b.set(), f.u, 0, 1)[0].Value
@@ -58,13 +64,13 @@ func (d *design) result(f *filter, solved *soc.Result) *Result {
 		} else {
 			report.RippleDB = decibels(most) - decibels(-d.maxima(b.set(), f.u, 0, -1)[0].Value)
 		}
-		if r.Samples++; b.hi > b.lo {
+		r.Samples++
+		if b.hi > b.lo {
 			r.Samples += checkSamples(b.samples) - 1
 		}
 		r.Bands, highest = append(r.Bands, report), max(highest, most, b.gain)
 	}
-	d.warn(r, f, highest)
-	return r
+	return highest
 }
 
 // decibels is finite even at zero.

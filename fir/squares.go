@@ -28,7 +28,8 @@ func (d *design) factorize(samples []sample, ridge float64) (qr *dense.QR, rhs [
 	for j := range n {
 		a.Set(a.Rows-n+j, j, ridge)
 	}
-	if qr = dense.NewQR(a.Rows, n, d.ws); !qr.Factorize(a) {
+	qr = dense.NewQR(a.Rows, n, d.ws)
+	if !qr.Factorize(a) {
 		return nil, nil
 	}
 	qr.MulQVec(rhs, dense.Transposed)
@@ -69,7 +70,8 @@ func (d *design) leastSquares() (full, short []float64) {
 	}
 	count, misfit := n, vec.Norm2(rhs[n:])
 	for enough := max(2*misfit, 2*ridge); count > 0 && misfit <= roundingFloor/4; count-- {
-		if misfit = math.Hypot(misfit, rhs[count-1]); misfit > enough {
+		misfit = math.Hypot(misfit, rhs[count-1])
+		if misfit > enough {
 			break
 		}
 	}

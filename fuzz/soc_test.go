@@ -97,6 +97,17 @@ func TestInvarianceSOC(t *testing.T) {
 	}
 }
 
+// In these the violation settles well before the multipliers do.
+func TestSlowCertificatesSOC(t *testing.T) {
+	scaled := newSOCCase(107, socInfeasible)
+	socChanges[1].apply(scaled, 1e6)
+	for i, c := range []*socCase{scaled, newSOCCase(988, socInfeasible)} {
+		if _, solved := c.run(t, fmt.Sprint("case ", i), soc.Reduction); !solved {
+			t.Errorf("case %d is not found infeasible", i)
+		}
+	}
+}
+
 func FuzzSOC(f *testing.F) {
 	for kind := range socKinds {
 		f.Add(uint64(1<<40)+uint64(kind), uint8(kind), uint8(kind%4)*65)

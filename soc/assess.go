@@ -25,15 +25,24 @@ type quality struct {
 	slack float64
 }
 
-// termShare is the part of the Lagrangian's terms that counts towards the size of f.
-const termShare = 1e-4
+const (
+	// termShare is the part of the terms that cancel in f or g that counts towards its size.
+	termShare = 1e-4
+	// Terms more than outsize times the problem's data count for outsizeShare only.
+	outsize, outsizeShare = 100, 1e-6
+	// extentShare is the part of g's largest value that counts towards its size at any index.
+	extentShare = 1e-2
+	// trace is the part of a stand-in size that is taken for rounding.
+	trace = 1e-10
+)
 
 // siteScale is what a site's violation is measured against. Terms that cancel
 // count for little, except on the way to infinity.
 func (s *Solver) siteScale(j int) float64 {
 	t, c, terms := &s.set.sites[j], &s.scale, s.model.size[j]
-	if g, _ := s.model.at(t); !s.state.far {
-		terms = vec.NormInf(g) + min(termShare*terms, 100*c.first/s.weightOf(t)+1e-6*terms)
+	if !s.state.far {
+		g, _ := s.model.at(t)
+		terms = vec.NormInf(g) + min(termShare*terms, outsize*c.first/s.weightOf(t)+outsizeShare*terms)
 	}
 	slope := 1 / s.weightOf(t)
 	if !s.affine { // the weight may date from where the constraint was far steeper
@@ -42,7 +51,7 @@ func (s *Solver) siteScale(j int) float64 {
 	scale := terms + 1e3*c.floor*slope
 	if t.kind == atIndex { // g may be small at this index by chance
 		lower := &s.now.lower[t.group]
-		scale += 1e-2*lower.extent + 1e-6*lower.noise/epsilon
+		scale += extentShare*lower.extent + outsizeShare*lower.noise/epsilon
 	}
 	return scale
 }
@@ -75,14 +84,34 @@ func (s *Solver) assess() quality {
 	return q
 }
 
+// measure evaluates (3.1) and (3.2). It leaves the Lagrangian's gradient in s.work.
 func (s *Solver) measure() (q quality) {
-	c, w, m, x := &s.scale, s.set, &s.model, s.now.x
 	residual, terms := s.work, s.terms
+	gap := s.sumLagrangian(&q, residual, terms)
+	q.kkt, q.gradient = math.Hypot(q.kkt, vec.Norm2(residual)), s.scale.slope(residual)
+	q.Primal = s.primalResidual()
+
+	size := s.objectiveSize(q.terms)
+	q.Gap = ratio(gap+epsilon*absDot(s.model.gradient, s.now.x), size.f+termShare*min(size.all+termShare*size.bent, size.most)+size.least)
+	q.Dual, q.strict = s.dualResidual(residual, terms, size.f+size.all+termShare*size.bent, size.slope)
+
+	noise := 2*noiseMultiple*epsilon*(size.f+size.all+trace*size.bent) + trace*size.least
+	excess := max(ratio(max(gap-noise, 0), size.f+noise), s.excessViolation())
+	q.settled, q.slack = excess == 0, s.settings.Tol*size.f+noise
+	q.strict = max(q.strict, q.Primal, excess)
+	return q
+}
+
+// sumLagrangian writes the Lagrangian's gradient (3.1) and the size of its terms, and
+// adds the sites' parts to q. It returns the estimate of the error in f.
+func (s *Solver) sumLagrangian(q *quality, residual, terms []float64) (gap float64) {
+	w, m := s.set, &s.model
 	clear(terms)
-	if copy(residual, m.gradient); s.state.restoring {
-		clear(residual)
+	clear(residual)
+	if !s.state.restoring {
+		copy(residual, m.gradient)
 	}
-	gap := math.Abs(vec.Dot(m.gradient, s.d))
+	gap = math.Abs(vec.Dot(m.gradient, s.d))
 	for j := range w.sites {
 		t := &w.sites[j]
 		g, jacobian := m.at(t)
@@ -97,34 +126,48 @@ func (s *Solver) measure() (q quality) {
 				terms[k] += math.Abs(v * a)
 			}
 		}
-		product := vec.Dot(y, g)
-		q.weighted, q.terms, gap = q.weighted+product, q.terms+math.Abs(y[0])*m.size[j], gap+math.Abs(product)
+		product := vec.Dot(y, g) // (3.2)
+		q.weighted += product
+		q.terms += math.Abs(y[0]) * m.size[j]
+		gap += math.Abs(product)
 	}
 	for group, sum := range s.sums {
 		gap += sum * s.now.violation[group]
 	}
-	q.kkt, q.gradient = math.Hypot(q.kkt, vec.Norm2(residual)), c.slope(residual)
-	q.Primal = s.primalResidual()
+	return gap
+}
 
-	// Huge multipliers or variables that cancel must not hide an error in f.
-	f, own := math.Abs(s.now.f), c.slope(m.gradient)+c.slope(s.curve.objectiveTerms)
-	most := min(own, max(c.slope(m.gradient), s.state.firstSlope)) * c.first / termShare
-	all, bent, least := min(q.terms, own*c.span/termShare), 0.0, 0.0
-	for i, g := range m.gradient {
-		all, bent = all+math.Abs(g*x[i]), bent+s.curve.objectiveTerms[i]*math.Abs(x[i])
-		least += (math.Abs(g) + s.curve.objectiveTerms[i]) * c.least(i)
+// objectiveSize holds what an error in the objective is measured against.
+type objectiveSize struct {
+	f, slope float64 // |f|, and the size of its derivatives
+	// all is the size of the Lagrangian's terms, and bent that of f's second-order ones.
+	all, bent float64
+	// most caps those, so that huge multipliers or variables that cancel hide no error.
+	most float64
+	// least is the change in f over a length too short to matter.
+	least float64
+}
+
+func (s *Solver) objectiveSize(weightedTerms float64) (size objectiveSize) {
+	c, gradient, second, x := &s.scale, s.model.gradient, s.curve.objectiveTerms, s.now.x
+	size.f, size.slope = math.Abs(s.now.f), c.slope(gradient)+c.slope(second)
+	size.most = min(size.slope, max(c.slope(gradient), s.state.firstSlope)) * c.first / termShare
+	size.all = min(weightedTerms, size.slope*c.span/termShare)
+	for i, g := range gradient {
+		size.all += math.Abs(g * x[i])
+		size.bent += second[i] * math.Abs(x[i])
+		size.least += (math.Abs(g) + second[i]) * c.least(i)
 	}
-	q.Gap = ratio(gap+epsilon*absDot(m.gradient, x), f+termShare*min(all+termShare*bent, most)+least)
-	noise := 2*noiseMultiple*epsilon*(f+all+1e-10*bent) + 1e-10*least
-	q.Dual, q.strict = s.dualResidual(residual, terms, f+all+termShare*bent, own)
-	excess := ratio(max(gap-noise, 0), f+noise)
+	return size
+}
+
+// excessViolation returns the largest violation of a ForAll constraint beyond rounding, over |g| alone.
+func (s *Solver) excessViolation() (excess float64) {
 	for i, lower := range s.now.lower {
-		noise := noiseMultiple*lower.noise + 1e-10*c.floor/c.weight[i]
+		noise := noiseMultiple*lower.noise + trace*s.scale.floor/s.scale.weight[i]
 		excess = max(excess, ratio(max(s.now.violation[i]-noise, 0), lower.extent))
 	}
-	q.settled, q.slack = excess == 0, s.settings.Tol*f+noise
-	q.strict = max(q.strict, q.Primal, excess)
-	return q
+	return excess
 }
 
 // dualResidual compares each entry of the Lagrangian's gradient with its own
@@ -150,7 +193,8 @@ func (s *Solver) dualResidual(residual, terms []float64, size, own float64) (loo
 // naturalResidual returns |y - Proj(y - g)|, a block of the paper's KKT(x, eta).
 func (s *Solver) naturalResidual(t *site, y, g []float64) float64 {
 	z := s.cone[:t.size]
-	if vec.AddScaled(z, y, -1, g); !t.isZero() {
+	vec.AddScaled(z, y, -1, g)
+	if !t.isZero() {
 		qsocp.Project(z)
 	}
 	vec.Axpy(z, -1, y)

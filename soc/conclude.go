@@ -115,7 +115,8 @@ func (s *Solver) consider(q quality) (gain float64) {
 		b.found, s.state.detour = false, 0 // a lower point refutes it
 	}
 	if b.optimal(tol) {
-		if gain = b.strict / q.strict; q.Max() > tol {
+		gain = b.strict / q.strict
+		if q.Max() > tol {
 			return 0
 		}
 	} else if b.found && q.Max() > tol {

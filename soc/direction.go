@@ -15,6 +15,10 @@ import (
 const (
 	leastDamping = 1e-13
 	firstDamping = 1e-6
+	// From firmDamping on, a long step is not for want of damping.
+	firmDamping = 1e-2
+	// maxAttempts caps the remedies that one subproblem gets.
+	maxAttempts = 8
 	// giantStep is the length, in spans, of a step whose subproblem is as good as unbounded.
 	giantStep = 1e5
 	// changeShare is the part of the last step's change that the next is scaled for.
@@ -42,7 +46,8 @@ func (s *Solver) formSubproblem(forgiven float64) {
 	for j := range w.sites {
 		t := &w.sites[j]
 		g, jacobian := s.model.at(t)
-		if _, b := s.addCone(t, g, jacobian); violationOf(t, b) <= forgiven*s.model.size[j] {
+		_, b := s.addCone(t, g, jacobian)
+		if violationOf(t, b) <= forgiven*s.model.size[j] {
 			b[0] += math.Copysign(violationOf(t, b), -qsocp.Margin(b))
 		}
 		if s.linearised(t) {
@@ -106,17 +111,11 @@ func (s *Solver) direction() bool {
 	s.formSubproblem(noiseMultiple * epsilon)
 	sub.Reach = s.reach()
 	forgiven := false
-	for range 8 {
+	for range maxAttempts {
 		sub.Elastic, sub.Damping = st.restoring, st.damping*s.costScale()/s.scale.span
-		status := s.solveSubproblem()
+		status := s.vet(s.solveSubproblem())
 		if s.budget.Stopped() {
 			return false
-		}
-		if status == forall.Optimal && s.scale.length(sub.D) > giantStep*s.scale.span && st.damping < 1e-2 {
-			status = forall.Unbounded
-		}
-		if status == forall.Optimal && !st.restoring && s.primalResidual() > s.settings.Tol && s.mendsNothing() {
-			status = forall.Infeasible
 		}
 		switch {
 		case status == forall.Optimal && sub.Exact.Rows > 0 && !s.descends():
@@ -124,7 +123,7 @@ func (s *Solver) direction() bool {
 		case status == forall.Optimal:
 			s.takeAnswer()
 			return true
-		case status == forall.Unbounded && st.damping < 1e-2:
+		case status == forall.Unbounded && st.damping < firmDamping:
 			st.damping, st.relief, sub.Reach = 1e-1, 10, max(sub.Reach, s.scale.span)
 		case status == forall.Stalled && sub.Reach < s.scale.span:
 			sub.Reach = s.scale.span
@@ -140,6 +139,19 @@ func (s *Solver) direction() bool {
 		}
 	}
 	return false
+}
+
+// vet overrules a subproblem's Optimal when its answer is of no use as a step.
+func (s *Solver) vet(status forall.Status) forall.Status {
+	switch {
+	case status != forall.Optimal:
+		return status
+	case s.scale.length(s.sub.D) > giantStep*s.scale.span && s.state.damping < firmDamping:
+		return forall.Unbounded
+	case !s.state.restoring && s.primalResidual() > s.settings.Tol && s.mendsNothing():
+		return forall.Infeasible
+	}
+	return forall.Optimal
 }
 
 // mendsNothing reports whether a subproblem passed as solved only because its
@@ -192,7 +204,8 @@ func (s *Solver) takeAnswer() {
 		} else {
 			y = y[copy(dst, y):]
 		}
-		if t.idle++; s.sub.Binding[j] {
+		t.idle++
+		if s.sub.Binding[j] {
 			t.idle = 0
 		}
 		if !t.isBound() {

@@ -138,7 +138,8 @@ func (f *family) applyAffine(g, a, x []float64) {
 
 // linearise writes g and its Jacobian, and reports whether they are finite.
 func (f *family) linearise(g, jacobian, x []float64, t peaks.Point) bool {
-	if f.t = t; f.Affine == nil {
+	f.t = t
+	if f.Affine == nil {
 		return f.inX.Value(g, x) && f.inX.Jacobian(jacobian, x)
 	}
 	f.affine(jacobian, f.t[:f.dim])
@@ -155,7 +156,8 @@ func (f *family) depthAt(t []float64) float64 {
 // |g[1:]|. On the cone's axis u is (1, 0).
 func normalAt(u, g []float64) (norm float64) {
 	clear(u)
-	if u[0], norm = 1, vec.Norm2(g[1:]); norm > 0 {
+	u[0], norm = 1, vec.Norm2(g[1:])
+	if norm > 0 {
 		for i := 1; i < len(g); i++ {
 			u[i] = -g[i] / norm
 		}
@@ -223,7 +225,8 @@ func (f *family) mixed(dst, slopes, x []float64, p *peaks.Peak) bool {
 		}
 		for side, at := range [2]float64{p.Behind[k], p.Ahead[k]} {
 			t, weight := p.T, float64(2*side-1)/width
-			if t[k] = at; !f.linearise(f.gNear, f.a, x, t) {
+			t[k] = at
+			if !f.linearise(f.gNear, f.a, x, t) {
 				return false
 			}
 			normalAt(f.normal, f.gNear)

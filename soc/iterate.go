@@ -121,7 +121,8 @@ func (s *Solver) begin(start *Point) error {
 		return err
 	}
 	clear(s.start)
-	if copy(s.start, s.problem.Start); start != nil {
+	copy(s.start, s.problem.Start)
+	if start != nil {
 		copy(s.start, start.X)
 	}
 	s.clip(s.start)

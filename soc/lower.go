@@ -39,7 +39,8 @@ func (f *family) minimise(dst *lowerLevel, x []float64, level int) bool {
 		f.depths[i] = -qsocp.Margin(f.values[i*m:][:m])
 	}
 	for _, v := range f.values {
-		if v = math.Abs(v); v > dst.extent && v <= math.MaxFloat64 {
+		v = math.Abs(v)
+		if v > dst.extent && v <= math.MaxFloat64 {
 			dst.extent = v
 		}
 	}

@@ -98,7 +98,8 @@ func (s *Solver) directionAsPrinted() bool {
 	}
 	sub.Hessian, sub.Damping, sub.Elastic, sub.Reach = c.convex, 0, false, s.reach()
 	if s.solveSubproblem() != forall.Optimal {
-		if sub.Reach = 1e3 * s.scale.span; s.solveSubproblem() != forall.Optimal {
+		sub.Reach = 1e3 * s.scale.span
+		if s.solveSubproblem() != forall.Optimal {
 			return false
 		}
 	}

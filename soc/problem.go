@@ -119,7 +119,8 @@ type Result struct {
 	// KKT is the paper's absolute residual, the norm of KKT(x, eta).
 	KKT float64
 	// Ray, if the status is Unbounded, is the direction in which the iterates
-	// left. For a linear problem, X + s*Ray is feasible for all s >= 0.
+	// left. For a linear problem, X + s*Ray is feasible for all s >= 0, up to
+	// a violation of about 1e-11 s times the constraints' derivatives.
 	Ray []float64
 	// Resolution holds the finest grid searched for each ForAll constraint.
 	Resolution []index.Resolution

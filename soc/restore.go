@@ -20,6 +20,10 @@ const (
 	maxNudges       = 2
 	// A certificate's gradient is at most roughSlope, and at exactSlope it is rounding.
 	roughSlope, exactSlope = 1e-9, 1e-13
+	// leastGain is the share of the infeasibility that a useful step promises to remove.
+	leastGain = 1e-9
+	// Multipliers that outweigh the cost by hugeMultipliers suggest that no point is feasible.
+	hugeMultipliers = 1e10
 	// clearly is the factor by which a certificate must beat what its gradient could undo.
 	clearly = 1e3
 	// dependent is the distance of a unit column from the span of others that counts as none.
@@ -46,7 +50,8 @@ func (s *Solver) switchPhase(restoring bool) {
 // watchFeasibility starts restoration when an infeasible iterate is stuck, and ends it at its goal.
 func (s *Solver) watchFeasibility(q quality) {
 	st := &s.state
-	if st.short++; st.step > 1e-2 {
+	st.short++
+	if st.step > shortStep {
 		st.short = 0
 	}
 	switch {
@@ -54,7 +59,7 @@ func (s *Solver) watchFeasibility(q quality) {
 		if !st.escaped && s.infeasibility(s.now) <= st.goal {
 			s.switchPhase(false)
 		}
-	case q.Primal > s.settings.Tol && (st.short >= 3 || !s.affine && s.multiplierSum() > 1e10*max(s.costScale(), st.firstSlope)):
+	case q.Primal > s.settings.Tol && (st.short >= 3 || !s.affine && s.multiplierSum() > hugeMultipliers*max(s.costScale(), st.firstSlope)):
 		s.beginRestoration(restorationGain)
 	}
 }
@@ -62,15 +67,17 @@ func (s *Solver) watchFeasibility(q quality) {
 // concludeRestoration is Step 2 for a restoration step.
 func (s *Solver) concludeRestoration(q quality) (status forall.Status, again bool, err error) {
 	st, tol := &s.state, s.settings.Tol
-	infeasibility := s.infeasibility(s.now)
-	if st.idle++; infeasibility-s.sub.Slack > 1e-9*infeasibility+10*s.meritNoise() && st.step > 1e-6 {
+	infeasibility, convex := s.infeasibility(s.now), s.affine || s.problem.Convex
+	st.idle++
+	if infeasibility-s.sub.Slack > leastGain*infeasibility+10*s.meritNoise() && st.step > 1e-6 {
 		st.idle = 0
 	}
-	if (s.affine || s.problem.Convex) && s.certifies(q) && (!st.certified || q.gradient < s.best.gradient) {
+	if convex && s.certifies(q) && (!st.certified || q.gradient < s.best.gradient) {
 		s.record(q)
 		s.best.Dual, st.certified = math.Inf(1), true // these multipliers say nothing of f
 	}
-	stuck := st.idle >= maxIdle/2
+	// The multipliers settle later than the violation, so a certificate is given longer.
+	stuck := st.idle >= maxIdle || st.idle >= maxIdle/2 && (st.certified || !convex)
 	switch {
 	case q.Primal <= rayTol || q.Primal <= tol && st.idle > 0:
 		if st.escaped {
@@ -83,7 +90,7 @@ func (s *Solver) concludeRestoration(q quality) (status forall.Status, again boo
 		return s.confirmInfeasible(), false, nil
 	case !stuck:
 		return forall.Unsolved, false, nil
-	case !s.affine && !s.problem.Convex && st.nudges < maxNudges && s.nudge():
+	case !convex && st.nudges < maxNudges && s.nudge():
 		return forall.Unsolved, true, nil
 	}
 	if !s.best.near(tol) {

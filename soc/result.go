@@ -74,7 +74,8 @@ func (s *Solver) recordPoint() {
 
 func (s *Solver) finish(status forall.Status) *Result {
 	r := &s.result
-	switch r.Status = status; {
+	r.Status = status
+	switch {
 	case status == forall.Unbounded:
 		copy(s.now.x, s.anchor)
 		s.evaluate(s.now)

@@ -60,7 +60,8 @@ func (s *Solver) negativeCurvature() bool {
 		if !t.isZero() && y[0] <= weak*weight {
 			continue
 		}
-		if t.zeta = y[0]; s.sensitivity(t) {
+		t.zeta = y[0]
+		if s.sensitivity(t) {
 			s.addMotion(t, s.addExact)
 		}
 		if t.size > 1 && qsocp.Margin(y) < y[0]/10 {

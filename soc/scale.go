@@ -63,7 +63,8 @@ func (s *Solver) measureFamilies(x []float64, first bool) {
 func (f *family) measure(rows []float64) {
 	for ; len(rows) > 0; rows = rows[f.n:] {
 		for i, v := range rows[:f.n] {
-			if v = math.Abs(v); v > f.magnitude[i] && v <= math.MaxFloat64 {
+			v = math.Abs(v)
+			if v > f.magnitude[i] && v <= math.MaxFloat64 {
 				f.magnitude[i] = v
 			}
 		}
@@ -103,13 +104,23 @@ const (
 )
 
 // equilibrate sets the units and weights from the derivatives at the current
-// iterate. Geometric means remove any scaling that the user applied; a last pass
-// brings the largest entry of each column and row to 1.
+// iterate, which removes any scaling that the user applied.
 // A unit grows at most by the given factor, since a derivative may vanish at the solution.
 func (s *Solver) equilibrate(growth float64) {
 	c := &s.scale
 	s.measureObjective()
-	unit, logs, counts := c.next, s.work, s.terms
+	s.balance(c.next)
+	s.adoptUnits(c.next, growth)
+	for group := range c.weight {
+		if most := scaledMax(s.magnitudes(group), c.unit); most > 1e-150 {
+			c.weight[group] = 1 / most
+		}
+	}
+}
+
+// balance writes units under which each column's entries are, in geometric mean, like the rest of their rows.
+func (s *Solver) balance(unit []float64) {
+	c, logs, counts := &s.scale, s.work, s.terms
 	vec.Fill(unit, 1)
 	for range balancePasses {
 		clear(logs)
@@ -118,12 +129,14 @@ func (s *Solver) equilibrate(growth float64) {
 			row := s.magnitudes(group)
 			least, mean, count := negligible*scaledMax(row, unit), 0.0, 0.0
 			for i, v := range row {
-				if v = math.Abs(v) * unit[i]; v > least {
+				v = math.Abs(v) * unit[i]
+				if v > least {
 					mean, count = mean+math.Log(v), count+1
 				}
 			}
 			for i, v := range row {
-				if v = math.Abs(v) * unit[i]; v > least {
+				v = math.Abs(v) * unit[i]
+				if v > least {
 					logs[i], counts[i] = logs[i]+math.Log(v)-mean/count, counts[i]+1
 				}
 			}
@@ -132,7 +145,11 @@ func (s *Solver) equilibrate(growth float64) {
 			unit[i] *= math.Exp(-logs[i] / max(counts[i], 1))
 		}
 	}
-	largest := logs
+}
+
+// adoptUnits brings the largest entry of each column to 1, and makes the result the scaling's units.
+func (s *Solver) adoptUnits(unit []float64, growth float64) {
+	c, largest := &s.scale, s.work
 	clear(largest)
 	for group := range c.weight {
 		row := s.magnitudes(group)
@@ -153,11 +170,6 @@ func (s *Solver) equilibrate(growth float64) {
 	for i, most := range largest {
 		if most > negligible {
 			c.unit[i] = min(unit[i]*math.Exp(-drift/known), growth*c.unit[i])
-		}
-	}
-	for group := range c.weight {
-		if most := scaledMax(s.magnitudes(group), c.unit); most > 1e-150 {
-			c.weight[group] = 1 / most
 		}
 	}
 }
@@ -212,7 +224,7 @@ func (s *Solver) startScaling() {
 // rescale follows the derivatives of a nonlinear problem, at first often.
 func (s *Solver) rescale() {
 	k := s.result.Iterations
-	if k > 0 && (k&(k-1) == 0 || k%8 == 0) && !s.state.restoring && !(s.affine && s.objective.Linear()) {
+	if k > 0 && (k&(k-1) == 0 || k%8 == 0) && !s.state.restoring && s.curved() {
 		s.measureFamilies(s.now.x, false)
 		s.equilibrate(4)
 	}

@@ -17,6 +17,8 @@ const (
 	// fall, that a full step may cause once.
 	leeway         = 4
 	maxCorrections = 3
+	// A step below poorStep shows that the model lacked something, and several below shortStep a jam.
+	poorStep, shortStep = 0.1, 1e-2
 )
 
 // multiplierSum is the least exact penalty for the weighted infeasibility.
@@ -95,7 +97,7 @@ func (s *Solver) lineSearch() float64 {
 		s.offerViolators(s.trial)
 	}
 	// Where new indices may mend the model, a long search is not worth its cost.
-	search := linesearch.Armijo{Merit: merit, Slope: -armijoFraction * st.promise, Noise: noise, First: 0.5, Shrink: 0.5, Least: 1e-2}
+	search := linesearch.Armijo{Merit: merit, Slope: -armijoFraction * st.promise, Noise: noise, First: 0.5, Shrink: 0.5, Least: shortStep}
 	if step, ok := search.Search(s.merit); ok {
 		return step
 	}
@@ -135,7 +137,8 @@ func (s *Solver) correct(full, enough float64) float64 {
 		}
 		s.work, s.correction = s.correction, s.work
 		last := full
-		if full = s.meritAlong(1); !(full < last) {
+		full = s.meritAlong(1)
+		if !(full < last) {
 			s.work, s.correction = s.correction, s.work
 			return s.meritAlong(1)
 		}
@@ -152,7 +155,8 @@ func (s *Solver) valuesAtTrial() []float64 {
 	for j := range s.model.size {
 		t := &s.set.sites[j]
 		g := s.cone[:t.size]
-		if s.valueAt(g, t, s.trial); s.linearised(t) {
+		s.valueAt(g, t, s.trial)
+		if s.linearised(t) {
 			g[0], g = qsocp.Margin(g), g[:1]
 		}
 		s.values = append(s.values, g...)
@@ -174,17 +178,22 @@ func (s *Solver) advance(step float64) float64 {
 		if step == 0 {
 			break
 		}
-		if s.now, s.trial = s.trial, s.now; s.differentiate() {
+		s.now, s.trial = s.trial, s.now
+		if s.differentiate() {
 			return step
 		}
 		s.now, s.trial = s.trial, s.now
-		if step *= 0.9; math.IsNaN(s.meritAlong(step)) {
+		step *= 0.9
+		if math.IsNaN(s.meritAlong(step)) {
 			break
 		}
 	}
 	s.differentiate()
 	return 0
 }
+
+// curved reports whether a function that the steps heed is nonlinear in x.
+func (s *Solver) curved() bool { return !s.affine || !s.objective.Linear() && !s.state.restoring }
 
 // adaptDamping relaxes the damping after full steps, ever faster, and after a
 // short one raises it to the curvature that the line search met.
@@ -193,7 +202,7 @@ func (s *Solver) adaptDamping() {
 	switch {
 	case st.step == 1:
 		st.damping, st.relief = max(st.damping/st.relief, leastDamping), min(10*st.relief, 1e4)
-	case st.step < 0.1 && st.promise > 100*s.meritNoise() && !(s.affine && s.objective.Linear()):
+	case st.step < poorStep && st.promise > 100*s.meritNoise() && s.curved():
 		length := 0.0
 		for i, d := range s.d {
 			length = math.Hypot(length, d/s.scale.unit[i])

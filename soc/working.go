@@ -3,8 +3,6 @@ package soc
 import (
 	"math"
 
-	"github.com/forall/forall/dense"
-	"github.com/forall/forall/internal/grow"
 	"github.com/forall/forall/internal/peaks"
 	"github.com/forall/forall/internal/qsocp"
 	"github.com/forall/forall/internal/vec"
@@ -83,7 +81,8 @@ func (s *Solver) seedWorkingSet(start *Point) {
 	}
 	add := func(kind siteKind, group int, sign float64, multipliers []float64, i int) {
 		if t := w.add(site{kind: kind, group: group, size: 1}); len(multipliers) > 0 {
-			if w.y[t.row] = sign * multipliers[i]; !t.isZero() {
+			w.y[t.row] = sign * multipliers[i]
+			if !t.isZero() {
 				w.y[t.row] = max(w.y[t.row], 0)
 			}
 		}
@@ -110,7 +109,8 @@ func (s *Solver) seedWorkingSet(start *Point) {
 	w.finite = len(w.sites)
 	for _, a := range from.Active {
 		var at peaks.Point
-		if copy(at[:], a.T); !s.families[a.Constraint].search.Contains(at) {
+		copy(at[:], a.T)
+		if !s.families[a.Constraint].search.Contains(at) {
 			continue // the set has changed since
 		}
 		t := w.add(site{group: a.Constraint, size: len(a.Multiplier), t: at, predicted: at})
@@ -164,44 +164,54 @@ const (
 func (s *Solver) reduce() {
 	s.rescale()
 	s.nextWorkingSet()
-	w, old, st := s.set, s.old, &s.state
-	same, memory := sameWhenReducing, 2
-	if st.exchanging {
-		same = sameWhenExchanging
-	}
-	switch {
-	case st.step < 0.1 && s.result.Iterations > 0: // the model lacked something, so little is let go
-		same, memory = sameWhenExchanging, 8
-	case st.step == 1 && !st.exchanging:
-		memory = 0
-	}
+	w, old := s.set, s.old
 	for _, f := range s.families {
 		first, minimisers := len(w.sites), s.now.lower[f.id].minimisers
 		for i := range minimisers {
 			w.add(site{group: f.id, size: f.Size, t: minimisers[i].T, peak: &minimisers[i]})
 		}
 		for i := old.finite; i < len(old.sites); i++ {
-			from := &old.sites[i]
-			if from.group != f.id {
-				continue
-			}
-			y, keep := old.multiplier(from), from.idle <= memory
-			if !keep && y[0] == 0 {
-				continue
-			}
-			heir, cells := nearest(minimisers, from.t)
-			if keep = keep && cells > same; keep {
-				kept := w.add(site{group: f.id, size: f.Size, t: from.t, idle: max(from.idle, 0)})
-				if st.exchanging || heir < 0 {
-					copy(w.multiplier(kept), y)
-					continue
-				}
-			}
-			if heir >= 0 {
-				w.sites[first+heir].zeta += y[0]
-				vec.Axpy(w.multiplier(&w.sites[first+heir]), 1, y)
+			if from := &old.sites[i]; from.group == f.id {
+				s.inherit(from, minimisers, first)
 			}
 		}
+	}
+}
+
+// retention returns the distance in cells within which a minimiser replaces an old
+// index, and the number of subproblems for which an idle index is kept.
+func (s *Solver) retention() (same float64, memory int) {
+	switch st := &s.state; {
+	case st.step < poorStep && s.result.Iterations > 0: // little is let go
+		return sameWhenExchanging, 8
+	case st.exchanging:
+		return sameWhenExchanging, 2
+	case st.step == 1:
+		return sameWhenReducing, 0
+	}
+	return sameWhenReducing, 2
+}
+
+// inherit carries an old site into the new working set, in which the minimisers
+// of its constraint begin at position first. It stands in for (5.1).
+func (s *Solver) inherit(from *site, minimisers []peaks.Peak, first int) {
+	w, y := s.set, s.old.multiplier(from)
+	same, memory := s.retention()
+	recent := from.idle <= memory
+	if !recent && y[0] == 0 {
+		return
+	}
+	heir, cells := nearest(minimisers, from.t)
+	if recent && cells > same {
+		kept := w.add(site{group: from.group, size: from.size, t: from.t, idle: max(from.idle, 0)})
+		if s.state.exchanging || heir < 0 {
+			copy(w.multiplier(kept), y)
+			return
+		}
+	}
+	if heir >= 0 {
+		w.sites[first+heir].zeta += y[0]
+		vec.Axpy(w.multiplier(&w.sites[first+heir]), 1, y)
 	}
 }
 
@@ -214,108 +224,4 @@ func nearest(minimisers []peaks.Peak, t peaks.Point) (at int, cells float64) {
 		}
 	}
 	return at, cells
-}
-
-// linearisation holds the first derivatives at the current iterate.
-type linearisation struct {
-	gradient []float64
-	finite   dense.Matrix
-	// g and jacobian have a row for each entry of the working set's y.
-	g        []float64
-	jacobian dense.Matrix
-	// size is |g| + |dg/dx||x| for each site.
-	size []float64
-}
-
-func (m *linearisation) at(t *site) (g []float64, jacobian dense.Matrix) {
-	return m.g[t.row : t.row+t.size], m.jacobian.View(t.row, 0, t.size, m.jacobian.Cols)
-}
-
-// differentiate evaluates the derivatives of the finite functions, and reports whether they exist.
-func (s *Solver) differentiate() bool {
-	m, x := &s.model, s.now.x
-	return s.objective.Gradient(m.gradient, x) && s.equalities.Jacobian(m.finite.Data, x) &&
-		s.inequalities.Jacobian(m.finite.Data[s.equalities.Len()*s.n:], x)
-}
-
-// linearise evaluates g and its Jacobian at every site.
-func (s *Solver) linearise() error {
-	w, m, x := s.set, &s.model, s.now.x
-	if err := s.fits(float64(len(w.y))); err != nil {
-		return err
-	}
-	m.g, m.size = grow.Zeroed(m.g, len(w.y)), grow.Zeroed(m.size, len(w.sites))
-	m.jacobian = grow.Matrix(m.jacobian, len(w.y), s.n)
-	for j := range w.sites {
-		t := &w.sites[j]
-		g, rows := m.g[t.row:][:t.size], m.jacobian.Data[t.row*s.n:][:t.size*s.n]
-		switch t.kind {
-		case atIndex:
-			if f := s.families[t.group]; !f.linearise(g, rows, x, t.t) {
-				if !math.IsInf(qsocp.Margin(g), 1) {
-					return f.valueError(t.t, math.NaN())
-				}
-				// An infinite margin holds by itself; so does 0 >= 0.
-				clear(g)
-				clear(rows)
-			}
-		case equality, inequality:
-			s.valueAt(g, t, s.now)
-			vec.ScaleTo(rows, -1, m.finite.Row(t.group-len(s.families)))
-		default:
-			s.valueAt(g, t, s.now)
-			clear(rows)
-			if rows[t.group] = -1; t.kind == lowerBound {
-				rows[t.group] = 1
-			}
-		}
-		for i, v := range g {
-			m.size[j] = max(m.size[j], math.Abs(v)+absDot(rows[i*s.n:][:s.n], x))
-		}
-		if t.zeta > 0 {
-			alignMultiplier(w.multiplier(t), g, s.cone[:t.size])
-		}
-	}
-	return nil
-}
-
-// valueAt writes a site's g at an iterate.
-func (s *Solver) valueAt(g []float64, t *site, p *iterate) {
-	switch t.kind {
-	case atIndex:
-		f := s.families[t.group]
-		f.t = t.t
-		f.value(g, p.x, f.t[:f.dim])
-	case equality, inequality:
-		g[0] = -p.finite[t.group-len(s.families)]
-	default:
-		lower, upper := s.bounds(t.group)
-		if g[0] = upper - p.x[t.group]; t.kind == lowerBound {
-			g[0] = p.x[t.group] - lower
-		}
-	}
-}
-
-// alignMultiplier turns an inherited y to face g, unless g is near the cone's
-// apex, where y may lie inside the cone.
-func alignMultiplier(y, g, u []float64) {
-	if normalAt(u, g) > 0 && qsocp.Margin(y) < y[0]/10 {
-		vec.ScaleTo(y, y[0], u)
-	}
-}
-
-// weightOf returns the factor that makes a site's rows comparable with lengths.
-func (s *Solver) weightOf(t *site) float64 {
-	if t.isBound() {
-		return 1 / s.scale.unit[t.group]
-	}
-	return s.scale.weight[t.group]
-}
-
-// violationOf returns the amount by which g breaks a site's constraint.
-func violationOf(t *site, g []float64) float64 {
-	if t.isZero() {
-		return math.Abs(g[0])
-	}
-	return max(-qsocp.Margin(g), 0)
 }

@@ -114,7 +114,8 @@ func (p *Program) Violation() (worst float64) {
 	copy(s, p.b)
 	dense.MulVec(s, 1, dense.Wrap(len(s), p.n, p.a), dense.Plain, p.D, 1)
 	for _, c := range p.cones {
-		if worst = max(worst, -c.Weight*Margin(s[:c.Size])); c.Zero {
+		worst = max(worst, -c.Weight*Margin(s[:c.Size]))
+		if c.Zero {
 			worst = max(worst, c.Weight*s[0])
 		}
 		s = s[c.Size:]
@@ -169,7 +170,8 @@ func (p *Program) Solve(ctx context.Context) forall.Status {
 	}
 	nt.begin(w, nil, w.guess)
 	if nt.run(p.ws, w, local, true) > converged {
-		if nt.begin(w, nil, w.guess); p.multipliers(coldSigma) > converged {
+		nt.begin(w, nil, w.guess)
+		if p.multipliers(coldSigma) > converged {
 			if status := p.solveInterior(ctx); status != forall.Optimal {
 				return status
 			}

@@ -48,7 +48,8 @@ func (p *Program) whiten() bool {
 	for shift := gramFloor; ; shift *= 100 {
 		for i := range w.n {
 			diagonal := &w.gram.Row(i)[i]
-			if *diagonal += shift**diagonal + damping; *diagonal == 0 {
+			*diagonal += shift**diagonal + damping
+			if *diagonal == 0 {
 				*diagonal = 1
 			}
 		}
@@ -91,7 +92,8 @@ func (p *Program) transform(h dense.Matrix, nonzero bool, damping float64) {
 func (p *Program) scaleRows() (violation float64) {
 	w := &p.white
 	rows := len(p.b)
-	if w.n = p.n; p.Elastic {
+	w.n = p.n
+	if p.Elastic {
 		w.n, rows = p.n+1, rows+1
 		for _, c := range p.cones {
 			if c.Zero && !c.Hard {
@@ -144,7 +146,8 @@ func (p *Program) copyCone(j, row int, scale float64, kind conic.Kind) {
 			dst[k] = scale * v * p.Unit[k]
 		}
 		if p.Elastic {
-			if dst[p.n] = 0; i == row && !c.Hard {
+			dst[p.n] = 0
+			if i == row && !c.Hard {
 				dst[p.n] = math.Abs(scale) / c.Weight
 			}
 		}
@@ -172,7 +175,8 @@ func (p *Program) scaleCost(violation float64) {
 	for i := range p.Hessian.Rows {
 		bend = max(bend, p.Hessian.At(i, i)*p.Unit[i]*p.Unit[i])
 	}
-	if w.cost = max(vec.NormInf(w.linear), max(violation, 1e-6*p.Reach)*bend); w.cost == 0 {
+	w.cost = max(vec.NormInf(w.linear), max(violation, 1e-6*p.Reach)*bend)
+	if w.cost == 0 {
 		w.cost = 1
 	}
 	vec.Scale(w.linear, 1/w.cost)
@@ -224,7 +228,8 @@ func (p *Program) restore() {
 	for i, u := range p.Unit {
 		p.D[i] = p.Reach * u * nt.z[i]
 	}
-	if p.Slack = 0; p.Elastic {
+	p.Slack = 0
+	if p.Elastic {
 		p.Slack = max(0, p.Reach*nt.z[p.n])
 	}
 }
