@@ -8,8 +8,11 @@ import (
 )
 
 const (
-	leastProximal = 1e-13
-	muFactor      = 0.1
+	firstGamma             = 1e-2
+	firstProximal          = 1e-6
+	firstNonlinearProximal = 1e-2
+	leastProximal          = 1e-13
+	muFactor               = 0.1
 	// shortStep is the step to the boundary below which mu is too small for the iterate.
 	shortStep = 0.3
 )
@@ -36,7 +39,10 @@ type control struct {
 	// cutting linearises a convex g where the step lands, not where it starts,
 	// and keeps those cuts. That needs no smoothness.
 	cutting bool
-	descent
+	// examined says that whiten has looked at the constraints. If doubt is set, it
+	// is why small residuals do not prove the answer.
+	examined bool
+	doubt    string
 	// content leaves the violations as they are, and seeks only multipliers. Where
 	// a constraint's gradient vanishes, these lag behind x for as long as it moves.
 	content bool
@@ -101,7 +107,7 @@ func (m *method) mayReduce() bool {
 	if s.shortfall <= 1 && m.pause > 0 && !m.polished { // one last try for a clean support
 		m.pause, m.polished = 0, true
 	}
-	if m.cutting || m.descending || m.pause > 0 || len(m.families) == 0 || m.lastStep < 1 || s.residuals.Primal >= reducible {
+	if m.cutting || m.pause > 0 || len(m.families) == 0 || m.lastStep < 1 || s.residuals.Primal >= reducible {
 		return false
 	}
 	possible, moved := m.merge()
@@ -156,10 +162,6 @@ func (m *method) schedule() {
 // scheduleProximal treats the proximal term as a trust region.
 func (m *method) scheduleProximal() {
 	switch {
-	case m.descending && m.lastStep == 1:
-		if !m.isVertex() || m.status.residuals.Dual > 1e-11 {
-			m.proximal = max(m.proximal/30, deepestProximal)
-		}
 	case m.lastStep == m.longest:
 		// A weaker term than the error warrants would let x drift along a flat face.
 		warranted := 1e-3 * max(m.status.residuals.Primal, m.status.residuals.Gap)
@@ -173,14 +175,23 @@ func (m *method) scheduleProximal() {
 		m.proximal = max(m.proximal/fall, min(m.proximal, warranted), leastProximal)
 	case m.lastStep < m.longest/3:
 		// Make the term strong enough to have proposed the step that was taken.
-		moved := 0.0
-		for j, d := range m.step {
-			moved += (d / m.length(j)) * (d / m.length(j))
-		}
-		if moved > 0 {
-			m.proximal = min(max(4*m.proximal, m.decrease*m.lastStep/(4*m.status.size*moved)), 1e4)
+		if charge := m.metricOf(m.step); charge > 0 {
+			m.proximal = min(max(4*m.proximal, m.decrease*m.lastStep/(4*charge)), 1e4)
 		}
 	}
+}
+
+// metricOf returns a step's squared length in the metric of addMetric.
+func (m *method) metricOf(step []float64) float64 {
+	if m.qp.whitened {
+		d := m.qp.norm(step)
+		return m.whiteMetric() * d * d
+	}
+	moved := 0.0
+	for j, d := range step {
+		moved += (d / m.length(j)) * (d / m.length(j))
+	}
+	return m.status.size * moved
 }
 
 // scheduleMu lowers mu after a full step, and raises it after a short one.

@@ -22,7 +22,9 @@
 //   - Primal is the largest violation, over the largest term of that constraint.
 //     Terms above 100 count only for their rounding error.
 //   - Dual is the largest entry of the Lagrangian's gradient, over the sum of
-//     that entry's terms and the objective's size per unit of that variable.
+//     that entry's terms and the objective's size per unit of that variable. If
+//     linear constraints are ill-conditioned, it also covers variables in which
+//     they are not.
 //   - Gap is the sum of all complementarity products, and of each violation
 //     times its multipliers, over the objective's size.
 //

@@ -5,7 +5,6 @@ import (
 
 	"github.com/forall/forall"
 	"github.com/forall/forall/dense"
-	"github.com/forall/forall/internal/activeset"
 	"github.com/forall/forall/internal/peaks"
 	"github.com/forall/forall/internal/vec"
 )
@@ -16,7 +15,7 @@ const maxExchanges = 150
 // subproblem is the semi-infinite quadratic program (3.1), with T replaced by
 // the indices of its rows.
 type subproblem struct {
-	qp   *activeset.Solver
+	qp   program
 	rows []row
 	// room is the most rows that one search may add.
 	room int
@@ -91,13 +90,13 @@ func (m *method) sides(r *row, value float64) (lo, hi float64) {
 func (m *method) resetSides() {
 	for i := range m.rows {
 		lo, hi := m.sides(&m.rows[i], m.rows[i].value)
-		m.qp.SetSides(i, lo, hi)
+		m.qp.setSides(i, lo, hi)
 	}
 }
 
 func (m *method) addRow(r row, a []float64) {
 	lo, hi := m.sides(&r, r.value)
-	m.qp.AddRow(a, lo, hi)
+	m.qp.addRow(a, lo, hi)
 	m.rows = append(m.rows, r)
 }
 
@@ -117,7 +116,7 @@ func (m *method) addIndex(r row) (ok bool) {
 
 // keepRows removes the rows that keep does not mark.
 func (m *method) keepRows() {
-	m.qp.KeepRows(m.keep[:len(m.rows)])
+	m.qp.keepRows(m.keep[:len(m.rows)])
 	kept := m.rows[:0]
 	for i, r := range m.rows {
 		if m.keep[i] {
@@ -148,7 +147,7 @@ func (m *method) linearise() bool {
 			continue
 		}
 		m.rows[i] = r
-		m.qp.SetRow(i, a)
+		m.qp.setRow(i, a)
 	}
 	for _, f := range m.families {
 		if !f.isAffine() {
@@ -224,7 +223,7 @@ func (m *method) pose(reduced bool) {
 		m.hints[i] = -r.multiplier(reduced)
 	}
 	m.resetSides()
-	m.qp.Hint(m.hints[:len(m.rows)], m.bound)
+	m.qp.hint(m.hints[:len(m.rows)], m.bound)
 }
 
 func (r *row) multiplier(reduced bool) float64 {
@@ -237,7 +236,7 @@ func (r *row) multiplier(reduced bool) float64 {
 // solveQP finds the step for the present rows, and sums each group's multipliers.
 func (m *method) solveQP() forall.Status {
 	m.subproblems++
-	status := m.qp.Solve(m.stop)
+	status := m.qp.solve(m.stop)
 	// Dependent constraints may contradict each other by rounding alone.
 	for was := m.widened; status == forall.Infeasible && !m.reduced && !m.printed; {
 		if m.widened == 2 {
@@ -246,7 +245,7 @@ func (m *method) solveQP() forall.Status {
 		}
 		m.widened++
 		m.resetSides()
-		status = m.qp.Solve(m.stop)
+		status = m.qp.solve(m.stop)
 	}
 	if status != forall.Optimal {
 		return status
@@ -278,7 +277,7 @@ func (m *method) exchange() forall.Status {
 			return forall.Cancelled
 		case !ok:
 			return forall.Stalled
-		case violated == 0 || round == maxExchanges || m.descending && round == descentExchanges || round > 0 && m.qp.Steps == 0:
+		case violated == 0 || round == maxExchanges || round > 0 && m.qp.Steps == 0:
 			return forall.Optimal
 		case m.stop():
 			return forall.Cancelled

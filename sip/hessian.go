@@ -53,12 +53,15 @@ func (m *method) lagrangianHessian(reduced bool) {
 		}
 	}
 	if reduced {
-		m.addMotion(m.b)
+		m.addMotion()
 	}
 }
 
 // factorise is Step 2: it gives the QP a positive definite B close to (3.17).
 func (m *method) factorise(reduced bool) bool {
+	if m.qp.whitened {
+		m.qp.extra.Zero()
+	}
 	m.lagrangianHessian(reduced)
 	m.convexify = false
 	clear(m.tilt)
@@ -96,18 +99,29 @@ func (m *method) factorise(reduced bool) bool {
 	return false
 }
 
-// setHessian first adds to each diagonal entry its rounding error: H_P has
-// eigenvalues from mu to 1/mu, and the least are lost in forming it.
 func (m *method) setHessian() bool {
-	for j := range m.n {
-		*diagonalEntry(m.b, j) *= 1 + 4*epsilon*math.Sqrt(float64(m.n))
+	raiseDiagonal(m.b)
+	return m.qp.setHessian(m.b, m.ws)
+}
+
+// raiseDiagonal adds to each diagonal entry its rounding error: H_P has
+// eigenvalues from mu to 1/mu, and the least are lost in forming it.
+func raiseDiagonal(b dense.Matrix) {
+	for j := range b.Rows {
+		*diagonalEntry(b, j) *= 1 + 4*epsilon*math.Sqrt(float64(b.Rows))
 	}
-	return m.qp.SetHessian(m.b)
 }
 
 // addMetric adds the proximal term that charges delta times the objective's size
 // for moving a variable by its own size.
 func (m *method) addMetric(delta float64) {
+	if m.qp.whitened {
+		delta *= m.whiteMetric()
+		for k := range m.n {
+			*diagonalEntry(m.qp.extra, k) += delta
+		}
+		return
+	}
 	for j := range m.n {
 		d := m.length(j)
 		*diagonalEntry(m.b, j) += delta * m.status.size / d / d

@@ -2,6 +2,15 @@ package sip
 
 import "github.com/forall/forall"
 
+// How many iterations the loop waits; see the counters of control.
+const (
+	settledIdle           = 3     // for a point within the tolerance to improve
+	slowIdle              = 6     // before it suspects the conditioning
+	hopeless              = 40    // for any gain at all
+	jamShort, jamStagnant = 4, 25 // before it turns to phase I
+	maxFailures           = 4
+)
+
 // ending is why a run stopped.
 type ending struct {
 	status forall.Status
@@ -18,10 +27,10 @@ func (m *method) run(good func() bool) ending {
 		if good != nil && good() {
 			return ending{status: forall.Optimal}
 		}
-		finished := m.finished()
-		if (finished || m.idle >= 6 && m.status.residuals.Primal <= m.settings.Tol) && m.beginDescent() {
-			reduce = false
-		} else if finished {
+		if m.idle >= slowIdle && m.whiten() {
+			continue
+		}
+		if m.finished() {
 			end, again := m.conclude("progress ended short of the tolerance")
 			if !again {
 				return end
@@ -71,10 +80,10 @@ func (m *method) finished() bool {
 	if m.printed {
 		return m.status.kkt < m.settings.Tol
 	}
-	if m.descending {
-		return m.descentIsOver()
-	}
-	return m.status.shortfall <= 1 || m.idle >= 3 && m.best.residuals.Max() <= m.settings.Tol || m.stagnant >= 40
+	best, tol := m.best.residuals, m.settings.Tol
+	return m.status.shortfall <= 1 || m.stagnant >= hopeless ||
+		m.idle >= settledIdle && best.Max() <= tol ||
+		m.idle >= slowIdle && m.qp.whitened && max(best.Dual, best.Primal) <= tol && best.Gap <= m.best.blur(m.finite)
 }
 
 // jammed reports whether the steps have stopped reducing a violation.
@@ -83,7 +92,7 @@ func (m *method) jammed() bool {
 	if m.printed { // the multipliers diverge
 		return s.force > 1e14*s.size
 	}
-	return !m.feasibleByDesign && !m.descending && s.residuals.Primal > m.settings.Tol && (m.short >= 4 || m.stagnant >= 25)
+	return !m.feasibleByDesign && s.residuals.Primal > m.settings.Tol && (m.short >= jamShort || m.stagnant >= jamStagnant)
 }
 
 // rescue responds to a failed step, and reports whether to try again.
@@ -91,15 +100,15 @@ func (m *method) rescue(status forall.Status) (end ending, again bool) {
 	if status, stop := m.budget.Interrupted(); stop {
 		return m.cutShort(status), false
 	}
+	if m.whiten() {
+		return end, true
+	}
 	solved := m.best.residuals.Max() <= m.settings.Tol
 	m.failures++
 	switch {
 	case m.printed && status == forall.Infeasible:
 		return ending{status: forall.Infeasible}, false
-	case m.descending:
-		m.doubted = m.doubted || m.cancels()
-		return m.conclude("the subproblems are too ill-conditioned")
-	case m.printed || solved || m.failures > 4:
+	case m.printed || solved || m.failures > maxFailures:
 	case status == forall.Infeasible && !m.feasibleByDesign:
 		return ending{status: forall.Infeasible}, false
 	case m.mayCut():

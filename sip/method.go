@@ -52,6 +52,7 @@ type method struct {
 	objectiveHessian   dense.Matrix
 
 	subproblem
+	sampler
 	groups []group
 	scales
 	status    progress
@@ -152,7 +153,8 @@ func newMethod(p Problem, s *session, printed bool) (*method, error) {
 	m.groups = make([]group, m.finite+len(m.families))
 	m.at, m.trial = m.newIterate(), m.newIterate()
 	m.subproblem = m.newSubproblem()
-	m.qp = activeset.New(n, cap(m.rows), s.ws)
+	m.held = make([]bool, n)
+	m.qp.Solver = activeset.New(n, cap(m.rows), s.ws)
 	m.scales = newScales(n, len(m.groups)+len(m.blocks))
 	m.dualScale, m.best = make([]float64, n), m.newRecord()
 	return m, nil

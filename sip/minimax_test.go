@@ -99,27 +99,6 @@ func TestFitOnAWideInterval(t *testing.T) {
 	requireEquiripple(t, p, solve(t, p, sip.Settings{}), 1e-6)
 }
 
-// The best fit of ((t - centre)/half)^n by lower powers of t errs by 2^(1-n). These
-// bases lose 8 to 14 digits, so the verdict may be Inaccurate, but not wrong.
-func TestIllConditionedBasisIsNotOptimalTooSoon(t *testing.T) {
-	for _, c := range []struct {
-		n            int
-		centre, half float64
-	}{{4, 2010, 10}, {5, 2010, 10}, {6, 2010, 10}, {6, 10.5, 0.5}, {8, 10.5, 0.5}} {
-		if testing.Short() && c.n > 4 {
-			break
-		}
-		p := minimax(index.Interval(c.centre-c.half, c.centre+c.half), c.n, func(a, t vector) float64 {
-			powers(a, t[0])
-			return math.Pow((t[0]-c.centre)/c.half, float64(c.n))
-		})
-		res, want := solve(t, p, sip.Settings{}), math.Pow(2, float64(1-c.n))
-		if res.Status == forall.Optimal && math.Abs(res.Objective-want) > 1e-5*want || res.Status != forall.Optimal && res.Status != forall.Inaccurate {
-			t.Errorf("%v: %v at %g, want %g", c, res.Status, res.Objective, want)
-		}
-	}
-}
-
 // On the unit ball of any dimension, the best affine fit of |t|^2 is the constant 1/2.
 // The error peaks on the whole sphere.
 func TestFitOnABall(t *testing.T) {

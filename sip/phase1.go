@@ -226,6 +226,12 @@ func (o *phaseOne) isDecided() bool {
 	o.reached = o.isGood()
 	refuted := o.main.isConvex() && s.lagrangian > max(s.objective/2, o.settings.Tol) &&
 		s.residuals.Primal < 1e-3 && s.residuals.Dual <= min(o.settings.Tol, 1e-5*s.lagrangian)
+	if refuted && !o.reached {
+		if o.whiten() {
+			return false
+		}
+		refuted = o.doubt == ""
+	}
 	if o.reached || refuted {
 		o.keepIterate()
 	}

@@ -3,7 +3,6 @@ package sip
 import (
 	"math"
 
-	"github.com/forall/forall/dense"
 	"github.com/forall/forall/internal/peaks"
 	"github.com/forall/forall/internal/vec"
 )
@@ -96,9 +95,13 @@ func (m *method) joinNeighbours() {
 	}
 }
 
-// addMotion adds to h the curvature that comes from the motion of each peak:
+// addMotion adds to B the curvature that comes from the motion of each peak:
 // y g_xt (-g_tt)^-1 g_tx, on the face of T that the peak lies on.
-func (m *method) addMotion(h dense.Matrix) {
+func (m *method) addMotion() {
+	h := m.b
+	if m.qp.whitened {
+		h = m.qp.extra
+	}
 	for i := m.finite; i < len(m.rows); i++ {
 		r := &m.rows[i]
 		if r.merged == 0 || !r.peak.Moves() {
@@ -107,6 +110,9 @@ func (m *method) addMotion(h dense.Matrix) {
 		f := m.familyOf(r)
 		if !f.differentiateInIndex(m.at.x, r.peak) {
 			continue
+		}
+		for k := 0; k < f.dim && m.qp.whitened; k++ {
+			copy(f.mixed[k*m.n:], m.qp.normal(f.mixed[k*m.n:][:m.n]))
 		}
 		for k := range f.dim {
 			clear(m.a)
@@ -148,7 +154,7 @@ func (m *method) correctSides(s float64, reduced bool) (moved bool) {
 		}
 		if miss := there - r.value - s*vec.Dot(m.qp.Row(i), m.step); math.Abs(miss) > 4*m.groups[r.group].noise {
 			lo, hi := m.sides(r, r.value+miss/s)
-			m.qp.SetSides(i, lo, hi)
+			m.qp.setSides(i, lo, hi)
 			moved = true
 		}
 	}

@@ -80,6 +80,9 @@ func (m *method) measure() {
 		sizes[j] = size
 		s.residuals.Dual = max(s.residuals.Dual, math.Abs(r)/size)
 	}
+	if m.qp.whitened {
+		s.residuals.Dual = max(s.residuals.Dual, m.whiteDual(max(worth, floor)))
+	}
 	aimDual := max(tol/10*min(max(worth/floor, depth), 1), min(tol, 1e-12))
 	s.shortfall = max(s.shortfall, max(gap, math.Sqrt(s.skew))/s.aimGap, s.residuals.Dual/aimDual, s.residuals.Max()/tol)
 }

@@ -8,7 +8,6 @@ import (
 	"github.com/forall/forall"
 	"github.com/forall/forall/index"
 	"github.com/forall/forall/internal/peaks"
-	"github.com/forall/forall/internal/run"
 	"github.com/forall/forall/lmi"
 )
 
@@ -39,14 +38,15 @@ func (m *method) newRecord() record {
 }
 
 // beats reports whether p is a better answer than q. Near a solution the residuals
-// decide; far from one, feasibility and then the objective.
-func (p *progress) beats(q *progress, tol float64) bool {
+// decide; far from one, feasibility and then the objective. In a whitened run
+// the terms are so large that feasibility says little, and the residuals always decide.
+func (p *progress) beats(q *progress, tol float64, whitened bool) bool {
 	const near = 1e-6
 	a, b := p.residuals.Max(), q.residuals.Max()
 	switch {
 	case a <= tol && b <= tol:
 		return p.shortfall <= q.shortfall
-	case min(a, b) <= max(near, tol):
+	case min(a, b) <= max(near, tol) || whitened:
 		return a <= b
 	case max(p.residuals.Primal, q.residuals.Primal) <= near:
 		return p.objective <= q.objective
@@ -55,8 +55,7 @@ func (p *progress) beats(q *progress, tol float64) bool {
 }
 
 func (m *method) keepIfBest() {
-	if !m.best.kept || m.printed || m.descending && m.judgeDescent() ||
-		!m.descending && m.status.beats(&m.best.progress, m.settings.Tol) {
+	if !m.best.kept || m.printed || m.status.beats(&m.best.progress, m.settings.Tol, m.qp.whitened) {
 		m.keepIterate()
 	}
 }
@@ -109,6 +108,9 @@ func (r *record) tidyActive(finite int) {
 // conclude ends a run that can do no better. If the best point meets the tolerance,
 // it is first rechecked on finer grids; again says that this found more to do.
 func (m *method) conclude(reason string) (end ending, again bool) {
+	if m.whiten() {
+		return end, true
+	}
 	b, tol := &m.best, m.settings.Tol
 	converged := b.residuals.Max() <= tol || m.printed && b.kkt < tol
 	if converged {
@@ -122,8 +124,12 @@ func (m *method) conclude(reason string) (end ending, again bool) {
 		reason = "a finer grid shows a violation that the search missed"
 	}
 	switch err := b.residuals.Max(); {
-	case m.doubted:
-		return ending{status: forall.Inaccurate, reason: "the coefficients are nearly dependent; try a better-conditioned basis"}, false
+	case m.doubt != "" && b.residuals.Primal <= math.Sqrt(tol):
+		return ending{status: forall.Inaccurate, reason: m.doubt}, false
+	case m.qp.whitened && err > tol && b.residuals.Primal <= math.Sqrt(tol):
+		return ending{status: forall.Inaccurate, reason: nearlyDependent}, false
+	case err <= tol && !m.printed && b.blur(m.finite) > blurAllowed*tol:
+		return ending{status: forall.Inaccurate, reason: "large terms cancel, and their rounding exceeds the tolerance"}, false
 	case err <= tol && m.psd > 0 && b.residuals.Primal*m.inUnits(b.X) > 1e-4 && !m.printed:
 		// [e x; x y] is semidefinite for x^2 <= e y: far out, a tiny violation buys a real gain.
 		return ending{status: forall.Inaccurate, reason: "the point is so large that its small violation may matter"}, false
@@ -133,6 +139,18 @@ func (m *method) conclude(reason string) (end ending, again bool) {
 		return ending{status: forall.Inaccurate, reason: reason}, false
 	}
 	return ending{status: forall.Stalled, reason: reason}, false
+}
+
+// blurAllowed is the multiple of the tolerance that blur may reach, since it is a
+// worst case that rounding seldom nears.
+const blurAllowed = 100
+
+// blur bounds the relative error in the objective from rounding in the ForAll constraints.
+func (r *record) blur(finite int) (sum float64) {
+	for _, g := range r.groups[finite:] {
+		sum += g.weight * g.noise
+	}
+	return sum / r.gapScale
 }
 
 // recheck searches the next finer grid of each family at the best point, and adds
@@ -170,25 +188,22 @@ func (m *method) recheck() (refined, ok bool) {
 	if refined {
 		b.residuals.Primal = max(b.residuals.Primal, 2*m.settings.Tol)
 		m.forgetProgress()
-		m.descent, m.proximal = descent{}, max(m.proximal, leastProximal)
 	}
 	return refined, true
 }
 
 // refine moves a family to its next grid, if there is one and memory allows.
 func (m *method) refine(f *family) bool {
-	need := m.floats + gridFloats(&f.Constraint, m.n, f.samples, f.level+1)
-	if f.level+2 >= peaks.Levels || run.Fits(m.settings.Settings, need) != nil {
+	if f.level+2 >= peaks.Levels || !m.reserve(gridFloats(&f.Constraint, m.n, f.samples, f.level+1)) {
 		return false
 	}
-	m.floats = need
 	f.setLevel(f.level + 1)
 	return true
 }
 
 // cutShort ends a run whose budget is spent.
 func (m *method) cutShort(status forall.Status) ending {
-	if status == forall.IterationLimit && !m.descending && m.best.residuals.Max() <= m.settings.Tol {
+	if status == forall.IterationLimit && m.best.residuals.Max() <= m.settings.Tol {
 		if end, again := m.conclude(""); !again && (end.status == forall.Optimal || end.err != nil) {
 			return end
 		}

@@ -266,7 +266,7 @@ func (s *Solver) report(end ending) *Result {
 			s.first.certify()
 		}
 	}
-	if end.status == forall.Optimal && !m.printed && !m.cutting {
+	if end.status == forall.Optimal && !m.printed && !m.cutting && !m.qp.whitened {
 		m.joinNeighbours()
 	}
 	b.tidyActive(m.finite)

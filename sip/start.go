@@ -38,12 +38,13 @@ func (m *method) recentre() bool {
 
 // forget clears the multipliers and the safeguards.
 func (m *method) forget() {
-	m.control = control{gamma: 1e-2, proximal: 1e-6}
+	m.control = control{gamma: firstGamma, proximal: firstProximal}
 	m.forgetProgress()
 	if !m.hasLinearConstraints() {
-		m.proximal = 1e-2
+		m.proximal = firstNonlinearProximal
 	}
 	m.shifted, m.support, m.rows = 0, m.support[:0], m.rows[:0]
+	m.qp.whitened = false
 	m.qp.ClearRows()
 	clear(m.multipliers)
 	clear(m.bound)

@@ -175,7 +175,7 @@ func accepts(rule linesearch.Armijo, step, merit float64) bool {
 // the direction it leaves, which on failure is the QP's first answer.
 func (m *method) correct(rule linesearch.Armijo, last float64, reduced bool) (ok bool, dual float64) {
 	for range maxCorrections {
-		if m.subproblems++; m.qp.Solve(m.stop) != forall.Optimal {
+		if m.subproblems++; m.qp.solve(m.stop) != forall.Optimal {
 			break
 		}
 		copy(m.step, m.qp.X)

@@ -54,7 +54,13 @@ func (m *method) diverges() bool {
 // concludeDivergence ends a run as Unbounded, unless a finer grid shows an index
 // that blocks the way; again says that the run goes on with that grid.
 func (m *method) concludeDivergence() (end ending, again bool) {
+	if m.whiten() {
+		return end, true
+	}
 	m.keepIterate()
+	if m.doubt != "" {
+		return ending{status: forall.Stalled, reason: m.doubt}, false
+	}
 	refined, ok := m.recheck()
 	if !ok || refined && !(m.evaluate(m.at) && m.linearise()) {
 		return m.failedEvaluation(), false
@@ -91,8 +97,14 @@ func (m *method) nearsBound(ray []float64) bool {
 
 // isRay reports whether no constraint of a linear problem resists a direction.
 func (m *method) isRay(ray []float64) bool {
-	stride := m.inUnits(ray)
+	stride, whiteStride := m.inUnits(ray), 0.0
+	if m.qp.whitened {
+		whiteStride = m.qp.norm(ray)
+	}
 	allowed := func(a []float64) (size float64) {
+		if m.qp.whitened {
+			return rayTol * whiteStride * vec.Norm2(m.qp.normal(a))
+		}
 		for j, v := range a {
 			size = max(size, math.Abs(v)*m.unit[j])
 		}
