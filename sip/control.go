@@ -15,6 +15,17 @@ const (
 	muFactor               = 0.1
 	// shortStep is the step to the boundary below which mu is too small for the iterate.
 	shortStep = 0.3
+	// jammedStep is a step too short to count as progress.
+	jammedStep = 0.03
+	// So many backtracks, or stagnant iterations, suggest a kink.
+	kinkBacktracks, kinkStagnant = 6, 10
+	// So many partial steps in a row suggest a cone with no interior.
+	flatPartial = 5
+	// slackShare is the part of the tolerance by which such a cone is relaxed.
+	slackShare = 0.05
+	// gain is the factor by which the shortfall must fall to count as progress.
+	gain         = 0.7
+	mostProximal = 1e4
 )
 
 // control is the state that steers the iteration.
@@ -76,7 +87,7 @@ func (m *method) review() (reduce bool) {
 	}
 	m.idle++
 	m.stagnant++
-	if s.shortfall < 0.7*m.leastShortfall {
+	if s.shortfall < gain*m.leastShortfall {
 		m.leastShortfall, m.idle, m.stagnant = s.shortfall, 0, 0
 	}
 	if s.residuals.Primal < 1e-3 && s.objective < m.leastObjective-1e-6*math.Abs(s.objective)-s.noise {
@@ -98,10 +109,11 @@ func (m *method) review() (reduce bool) {
 // mayReduce reports whether local reduction applies and has been paying its way.
 func (m *method) mayReduce() bool {
 	s := &m.status
-	if m.mu == 0 && s.shortfall > 0.7*m.lastShortfall && s.residuals.Max() > 1e3*rounding {
+	if m.mu == 0 && s.shortfall > gain*m.lastShortfall && s.residuals.Max() > 1e3*rounding {
 		m.pauseReduction() // a degenerate peak, which exchange handles better
 	}
-	if m.lastShortfall = math.Inf(1); m.reduced { // the first reduced step may well lose ground
+	m.lastShortfall = math.Inf(1)
+	if m.reduced { // the first reduced step may well lose ground
 		m.lastShortfall = s.shortfall
 	}
 	if s.shortfall <= 1 && m.pause > 0 && !m.polished { // one last try for a clean support
@@ -140,7 +152,8 @@ func (m *method) schedule() {
 	m.pause, m.failures = max(m.pause-1, 0), 0
 	full := m.lastStep == 1 && m.dualStep == 1
 	if m.printed {
-		if m.gamma = max(leastGamma, m.gamma/2); full {
+		m.gamma = max(leastGamma, printedFall*m.gamma)
+		if full {
 			m.setMu(max(m.mu*muFactor, min(m.mu, m.settings.Tol/(3*math.Sqrt(float64(m.order))))))
 		}
 		return
@@ -148,13 +161,14 @@ func (m *method) schedule() {
 	m.gamma = min(m.gamma/2, m.status.residuals.Max()/100)
 	m.scheduleMu(full)
 	m.scheduleProximal()
-	if m.short++; m.lastStep > 0.03 {
+	m.short++
+	if m.lastStep > jammedStep {
 		m.short = 0
 	}
 	if m.lastStep < m.longest {
 		m.backtracks++
 	}
-	if (m.backtracks >= 6 || m.stagnant >= 10) && m.mayCut() {
+	if (m.backtracks >= kinkBacktracks || m.stagnant >= kinkStagnant) && m.mayCut() {
 		m.cutting, m.stagnant = true, 0
 	}
 }
@@ -176,7 +190,7 @@ func (m *method) scheduleProximal() {
 	case m.lastStep < m.longest/3:
 		// Make the term strong enough to have proposed the step that was taken.
 		if charge := m.metricOf(m.step); charge > 0 {
-			m.proximal = min(max(4*m.proximal, m.decrease*m.lastStep/(4*charge)), 1e4)
+			m.proximal = min(max(4*m.proximal, m.decrease*m.lastStep/(4*charge)), mostProximal)
 		}
 	}
 }
@@ -200,7 +214,8 @@ func (m *method) scheduleMu(full bool) {
 		return
 	}
 	// The iterates have outgrown the scale that mu was chosen for.
-	if m.objectiveSizes(); m.coneStep < shortStep && m.status.size > 10*m.centredSize {
+	m.objectiveSizes()
+	if m.coneStep < shortStep && m.status.size > 10*m.centredSize {
 		m.recentre()
 		return
 	}
@@ -208,11 +223,12 @@ func (m *method) scheduleMu(full bool) {
 		return
 	}
 	// Steps that keep pressing F against the boundary show a cone with no interior.
-	if m.partial++; m.longest == 1 {
+	m.partial++
+	if m.longest == 1 {
 		m.partial = 0
 	}
-	if m.partial >= 5 && m.slack == 0 && m.psd > 0 && !m.feasibleByDesign && !m.isDefinite(m.at.x, -edge) {
-		m.slack = m.settings.Tol / 20
+	if m.partial >= flatPartial && m.slack == 0 && m.psd > 0 && !m.feasibleByDesign && !m.isDefinite(m.at.x, -edge) {
+		m.slack = slackShare * m.settings.Tol
 		m.barrier.evaluate(m.at)
 		m.recentre()
 		return

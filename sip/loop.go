@@ -11,68 +11,72 @@ const (
 	maxFailures           = 4
 )
 
-// ending is why a run stopped.
+const (
+	// divergentForce is the ratio of the multipliers' terms to the objective's at
+	// which a run as printed has jammed.
+	divergentForce = 1e14
+	// rescueGrowth strengthens the proximal term after a failed step.
+	rescueGrowth = 1e3
+)
+
+// ending is why a run stopped. The zero ending says that it goes on.
 type ending struct {
 	status forall.Status
 	reason string
 	err    error
 }
 
-// run is Algorithm 1, with mu falling between steps as in the Japanese paper's
-// Algorithm 1. If good is not nil, it may end the run early as Optimal.
-func (m *method) run(good func() bool) ending {
-	for {
+func (e ending) isOver() bool { return e.status != forall.Unsolved || e.err != nil }
+
+// run is Algorithm 1 from Step 1 on, with mu falling between steps as in the
+// Japanese paper's Algorithm 1. If decided is not nil, it may end the run early
+// as Optimal. Infeasible and Unbounded are only suspicions, for phase I to settle.
+func (m *method) run(decided func() bool) (end ending) {
+	for !end.isOver() {
 		m.measure() // Step 1
 		reduce := m.review()
-		if good != nil && good() {
+		if decided != nil && decided() {
 			return ending{status: forall.Optimal}
 		}
-		if m.idle >= slowIdle && m.whiten() {
-			continue
-		}
-		if m.finished() {
-			end, again := m.conclude("progress ended short of the tolerance")
-			if !again {
-				return end
-			}
-			continue
-		}
-		if status, spent := m.budget.Spent(m.iterations); spent {
-			return m.cutShort(status)
-		}
-		if m.diverges() {
-			if end, again := m.concludeDivergence(); !again {
-				return end
-			}
-			continue
-		}
-		if m.jammed() {
-			return ending{status: forall.Infeasible}
-		}
-
-		status := forall.Stalled
-		if m.scaling.Set(m.at.factor, m.vFactor) { // P of Step 2
-			if m.reduced = reduce; m.reduced {
-				status = m.advance(true) // Steps 2 to 5
-			}
-			if status != forall.Unsolved {
-				m.pauseReduction()
-				status = m.advance(false)
+		if m.idle >= slowIdle {
+			if changed := m.whiten(); changed {
+				continue
 			}
 		}
-		if status != forall.Unsolved {
-			if end, again := m.rescue(status); !again {
-				return end
-			}
-			continue
+		switch limit, spent := m.budget.Spent(m.iterations); {
+		case m.finished():
+			end = m.conclude("progress ended short of the tolerance")
+		case spent:
+			end = m.cutShort(limit)
+		case m.diverges():
+			end = m.concludeDivergence()
+		case m.jammed():
+			end = ending{status: forall.Infeasible}
+		default:
+			end = m.iterate(reduce)
 		}
-
-		m.iterations++
-		if !m.move() { // Step 6
-			return ending{status: forall.Stalled, reason: "a derivative is not finite along the step"}
-		}
-		m.schedule()
 	}
+	return end
+}
+
+// iterate is Steps 2 to 6. If asked, it tries local reduction before exchange.
+func (m *method) iterate(reduce bool) ending {
+	if !m.scaling.Set(m.at.factor, m.vFactor) { // P of Step 2
+		return m.rescue(forall.Stalled)
+	}
+	m.reduced = reduce
+	if !reduce || m.advance(true) != forall.Unsolved { // Steps 2 to 5
+		m.pauseReduction()
+		if failure := m.advance(false); failure != forall.Unsolved {
+			return m.rescue(failure)
+		}
+	}
+	m.iterations++
+	if !m.move() { // Step 6
+		return ending{status: forall.Stalled, reason: "a derivative is not finite along the step"}
+	}
+	m.schedule()
+	return ending{}
 }
 
 // finished reports whether the aim is met, or is out of reach.
@@ -90,36 +94,39 @@ func (m *method) finished() bool {
 func (m *method) jammed() bool {
 	s := &m.status
 	if m.printed { // the multipliers diverge
-		return s.force > 1e14*s.size
+		return s.force > divergentForce*s.size
 	}
 	return !m.feasibleByDesign && s.residuals.Primal > m.settings.Tol && (m.short >= jamShort || m.stagnant >= jamStagnant)
 }
 
-// rescue responds to a failed step, and reports whether to try again.
-func (m *method) rescue(status forall.Status) (end ending, again bool) {
+// rescue responds to a failed step. It returns the zero ending if it changed
+// something, so that another try is worth while.
+func (m *method) rescue(failure forall.Status) ending {
 	if status, stop := m.budget.Interrupted(); stop {
-		return m.cutShort(status), false
+		return m.cutShort(status)
 	}
-	if m.whiten() {
-		return end, true
+	if changed := m.whiten(); changed {
+		return ending{}
 	}
-	solved := m.best.residuals.Max() <= m.settings.Tol
 	m.failures++
+	solved := m.best.residuals.Max() <= m.settings.Tol
+	retry := !m.printed && !solved && m.failures <= maxFailures
+	violated := !solved && m.status.residuals.Primal > m.settings.Tol
 	switch {
-	case m.printed && status == forall.Infeasible:
-		return ending{status: forall.Infeasible}, false
-	case m.printed || solved || m.failures > maxFailures:
-	case status == forall.Infeasible && !m.feasibleByDesign:
-		return ending{status: forall.Infeasible}, false
-	case m.mayCut():
+	case m.feasibleByDesign:
+	case failure == forall.Infeasible && (retry || m.printed), violated && !retry:
+		return ending{status: forall.Infeasible}
+	}
+	if !retry {
+		return m.conclude("no step reduces the merit function")
+	}
+	if m.mayCut() {
 		m.cutting = true
-		return end, m.linearise()
-	default:
-		m.proximal, m.lastStep = max(1e3*m.proximal, 1e-6), 0
-		return end, m.linearise()
+	} else {
+		m.proximal, m.lastStep = max(rescueGrowth*m.proximal, firstProximal), 0
 	}
-	if !solved && !m.feasibleByDesign && m.status.residuals.Primal > m.settings.Tol {
-		return ending{status: forall.Infeasible}, false
+	if !m.linearise() {
+		return m.failedEvaluation()
 	}
-	return m.conclude("no step reduces the merit function")
+	return ending{}
 }

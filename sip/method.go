@@ -254,6 +254,9 @@ func (m *method) evaluate(it *iterate) bool {
 	return valid.IsFinite(it.f) && m.evaluateConstraints(it)
 }
 
+// refresh takes the values and derivatives at the iterate, and reports whether all are finite.
+func (m *method) refresh() bool { return m.evaluate(m.at) && m.linearise() }
+
 // explain names the function that is not finite at x.
 func (m *method) explain(x []float64) error {
 	if m.culprit != nil {

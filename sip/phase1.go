@@ -20,11 +20,11 @@ import (
 // size. The variable s comes last. Any x with a large s is a start for it.
 type phaseOne struct {
 	*method
-	main   *method
-	sizes  []float64 // u, by group of the main problem
-	enough float64   // the relative violation at which to stop
-	good   func() bool
-	buffer []float64
+	main    *method
+	sizes   []float64   // u, by group of the main problem
+	enough  float64     // the relative violation at which to stop
+	decided func() bool // isDecided, bound once
+	buffer  []float64
 }
 
 // phaseOneShape returns a problem with the sizes of phase I, for the memory guard.
@@ -60,7 +60,7 @@ func newPhaseOne(main *method) (*phaseOne, error) {
 	if o.method, err = newMethod(p, main.session, false); err != nil {
 		return nil, err
 	}
-	o.feasibleByDesign, o.good = true, o.isDecided
+	o.feasibleByDesign, o.decided = true, o.isDecided
 	return o, nil
 }
 
@@ -215,7 +215,7 @@ func (o *phaseOne) search(enough float64) ending {
 	if !o.begin() {
 		return o.failedEvaluation()
 	}
-	end := o.run(o.good)
+	end := o.run(o.decided)
 	copy(m.at.x, o.best.X)
 	return end
 }

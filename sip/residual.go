@@ -151,11 +151,8 @@ func (m *method) measureRows() (gap, signed float64) {
 			m.at.violation[r.group] = max(m.at.violation[r.group], violation)
 		}
 		if violation > 0 {
-			// One end of T may have far smaller terms than the other.
-			size := max(m.rowSize(a, r.value-vec.Dot(a, x)), g.size/1e3)
-			// Large terms that cancel excuse no more than their rounding.
-			excuse := min(size, max(100, 1e3*g.noise/m.settings.Tol))
-			s.residuals.Primal = max(s.residuals.Primal, violation/excuse)
+			size := g.sizeAt(m.rowSize(a, r.value-vec.Dot(a, x)))
+			s.residuals.Primal = max(s.residuals.Primal, violation/m.excuse(g, size))
 			s.shortfall = max(s.shortfall, violation/max(m.aimViolation(size), 8*g.noise))
 		}
 	}
@@ -167,6 +164,17 @@ func (m *method) measureRows() (gap, signed float64) {
 		}
 	}
 	return gap, signed
+}
+
+// sizeAt returns the size to use for one row of the group, since one end of T
+// may have far smaller terms than the other.
+func (g *group) sizeAt(rowSize float64) float64 { return max(rowSize, g.size/1e3) }
+
+// excuse returns what a violation is relative to. Terms above largeTerm may
+// cancel, and excuse no more than their rounding.
+func (m *method) excuse(g *group, size float64) float64 {
+	const largeTerm = 100
+	return min(size, max(largeTerm, 1e3*g.noise/m.settings.Tol))
 }
 
 // rowSize returns the largest term of a'x + constant.

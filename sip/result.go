@@ -105,45 +105,51 @@ func (r *record) tidyActive(finite int) {
 	r.Active = kept
 }
 
-// conclude ends a run that can do no better. If the best point meets the tolerance,
-// it is first rechecked on finer grids; again says that this found more to do.
-func (m *method) conclude(reason string) (end ending, again bool) {
-	if m.whiten() {
-		return end, true
+// conclude ends a run that can do no better. A best point that meets the tolerance
+// must first pass two more tests, of the basis and of the grids. If either finds
+// more to do, the result is the zero ending.
+func (m *method) conclude(reason string) ending {
+	if changed := m.whiten(); changed {
+		return ending{}
 	}
 	b, tol := &m.best, m.settings.Tol
 	converged := b.residuals.Max() <= tol || m.printed && b.kkt < tol
 	if converged {
-		refined, ok := m.recheck()
-		if !ok || refined && !(m.evaluate(m.at) && m.linearise()) {
-			return m.failedEvaluation(), false
+		missed, refined, end := m.recheck()
+		if refined || end.isOver() {
+			return end
 		}
-		if refined {
-			return end, true
+		if missed {
+			reason = missedViolation
 		}
-		reason = "a finer grid shows a violation that the search missed"
 	}
-	switch err := b.residuals.Max(); {
-	case m.doubt != "" && b.residuals.Primal <= math.Sqrt(tol):
-		return ending{status: forall.Inaccurate, reason: m.doubt}, false
-	case m.qp.whitened && err > tol && b.residuals.Primal <= math.Sqrt(tol):
-		return ending{status: forall.Inaccurate, reason: nearlyDependent}, false
+	err, nearlyFeasible := b.residuals.Max(), b.residuals.Primal <= math.Sqrt(tol)
+	switch {
+	case m.doubt != "" && nearlyFeasible:
+		reason = m.doubt
+	case m.qp.whitened && err > tol && nearlyFeasible:
+		reason = nearlyDependent
 	case err <= tol && !m.printed && b.blur(m.finite) > blurAllowed*tol:
-		return ending{status: forall.Inaccurate, reason: "large terms cancel, and their rounding exceeds the tolerance"}, false
-	case err <= tol && m.psd > 0 && b.residuals.Primal*m.inUnits(b.X) > 1e-4 && !m.printed:
-		// [e x; x y] is semidefinite for x^2 <= e y: far out, a tiny violation buys a real gain.
-		return ending{status: forall.Inaccurate, reason: "the point is so large that its small violation may matter"}, false
+		reason = "large terms cancel, and their rounding exceeds the tolerance"
+	case err <= tol && !m.printed && m.psd > 0 && b.residuals.Primal*m.inUnits(b.X) > leverageAllowed:
+		reason = "the point is so large that its small violation may matter"
 	case err <= tol:
-		return ending{status: forall.Optimal}, false
-	case err <= math.Sqrt(tol) || m.printed && converged:
-		return ending{status: forall.Inaccurate, reason: reason}, false
+		return ending{status: forall.Optimal}
+	case !(err <= math.Sqrt(tol) || m.printed && converged):
+		return ending{status: forall.Stalled, reason: reason}
 	}
-	return ending{status: forall.Stalled, reason: reason}, false
+	return ending{status: forall.Inaccurate, reason: reason}
 }
+
+const missedViolation = "a finer grid shows a violation that the search missed"
+
+// leverageAllowed bounds the violation times the size of x. [e x; x y] is
+// semidefinite for x^2 <= e y: far out, a tiny violation buys a real gain.
+const leverageAllowed = 1e-4
 
 // blurAllowed is the multiple of the tolerance that blur may reach, since it is a
 // worst case that rounding seldom nears.
-const blurAllowed = 100
+const blurAllowed = 20
 
 // blur bounds the relative error in the objective from rounding in the ForAll constraints.
 func (r *record) blur(finite int) (sum float64) {
@@ -155,8 +161,8 @@ func (r *record) blur(finite int) (sum float64) {
 
 // recheck searches the next finer grid of each family at the best point, and adds
 // what it finds to that point's residuals. A family whose grid had missed a
-// violation keeps the finer one.
-func (m *method) recheck() (refined, ok bool) {
+// violation keeps the finer one if it can, and the iterate is then evaluated anew.
+func (m *method) recheck() (missed, refined bool, failed ending) {
 	b := &m.best
 	for k, f := range m.families {
 		if m.printed {
@@ -168,19 +174,21 @@ func (m *method) recheck() (refined, ok bool) {
 		}
 		if !ok {
 			m.culprit = f
-			return false, false
+			return false, false, m.failedEvaluation()
 		}
 		b.resolution[k] = f.searcher.Resolution(f.level + 1)
 		g, seen := &b.groups[m.finite+k], &b.violation[m.finite+k]
 		worst := highest(found)
-		missed := worst - *seen
-		if *seen = max(*seen, worst); missed <= max(min(m.aimViolation(g.size), b.aimGap/g.weight), 8*g.noise) {
+		excess := worst - *seen
+		*seen = max(*seen, worst)
+		if excess <= max(min(m.aimViolation(g.size), b.aimGap/g.weight), 8*g.noise) {
 			continue
 		}
 		value, _ := f.linearise(m.a, b.X, found[0].T)
-		b.residuals.Primal = max(b.residuals.Primal, worst/max(m.rowSize(m.a, constantTerm(value, m.a, b.X)), g.size/1e3))
-		b.residuals.Gap += g.weight * missed / b.gapScale
-		b.shortfall = math.Inf(1)
+		size := g.sizeAt(m.rowSize(m.a, constantTerm(value, m.a, b.X)))
+		b.residuals.Primal = max(b.residuals.Primal, worst/m.excuse(g, size))
+		b.residuals.Gap += g.weight * excess / b.gapScale
+		b.shortfall, missed = math.Inf(1), true
 		if !m.printed && m.refine(f) {
 			refined = true
 		}
@@ -188,8 +196,11 @@ func (m *method) recheck() (refined, ok bool) {
 	if refined {
 		b.residuals.Primal = max(b.residuals.Primal, 2*m.settings.Tol)
 		m.forgetProgress()
+		if !m.refresh() {
+			failed = m.failedEvaluation()
+		}
 	}
-	return refined, true
+	return missed, refined, failed
 }
 
 // refine moves a family to its next grid, if there is one and memory allows.
@@ -204,7 +215,7 @@ func (m *method) refine(f *family) bool {
 // cutShort ends a run whose budget is spent.
 func (m *method) cutShort(status forall.Status) ending {
 	if status == forall.IterationLimit && m.best.residuals.Max() <= m.settings.Tol {
-		if end, again := m.conclude(""); !again && (end.status == forall.Optimal || end.err != nil) {
+		if end := m.conclude(""); end.status == forall.Optimal || end.err != nil {
 			return end
 		}
 	}

@@ -11,7 +11,7 @@ import (
 // every function and derivative is finite there.
 func (m *method) begin() bool {
 	m.forget()
-	if !m.evaluate(m.at) || !m.linearise() {
+	if !m.refresh() {
 		return false
 	}
 	m.objectiveSizes()

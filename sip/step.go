@@ -14,6 +14,8 @@ const (
 	alpha          = 1e-3 // the Armijo fraction
 	sigma          = 0.95 // the fraction of the step to the boundary
 	printedShrink  = 0.95 // beta_1
+	printedFall    = 0.5  // beta_2
+	printedMargin  = 1    // delta; nu is 1 too
 	printedPenalty = 100  // rho_0
 	printedGamma   = 0.1  // gamma_0
 	leastGamma     = 1e-8
@@ -25,6 +27,8 @@ const (
 	// leastPenalty is rho for a constraint with no multiplier, in the natural units.
 	leastPenalty   = 1e-2
 	maxCorrections = 4
+	maxHalvings    = 100
+	leastStep      = 1e-10 // of the first step tried
 )
 
 // advance is Steps 2 to 5. It returns Unsolved if it found a trial point to
@@ -65,7 +69,7 @@ func (m *method) updatePenalties() {
 		}
 		for g := range m.groups {
 			if need := max(need, measure); m.groups[g].penalty <= need {
-				m.groups[g].penalty = need + 1
+				m.groups[g].penalty = need + printedMargin
 			}
 		}
 		return
@@ -117,7 +121,7 @@ func (m *method) merit(s float64) float64 {
 // searchLine finds a step that meets (3.15). A reduced step is taken whole or not at all.
 func (m *method) searchLine(reduced bool) (ok bool) {
 	primal, dual := m.limitSteps()
-	rule := linesearch.Armijo{Merit: m.chi(m.at), First: primal, Shrink: 0.5, Least: 1e-10 * primal, Noise: m.status.noise}
+	rule := linesearch.Armijo{Merit: m.chi(m.at), First: primal, Shrink: 0.5, Least: leastStep * primal, Noise: m.status.noise}
 	if m.printed {
 		dense.MulSymVec(m.a, 1, m.b, m.step, 0)
 		rule.Merit += m.psi(m.at, m.v, m.vFactor)
@@ -159,7 +163,7 @@ func (m *method) searchLine(reduced bool) (ok bool) {
 	}
 	m.coneStep = min(m.longest, dual)
 	for m.dualStep = min(dual, m.lastStep); !m.tryDual(m.dualStep); m.dualStep /= 2 {
-		if m.dualStep < 1e-10 {
+		if m.dualStep < leastStep {
 			return false
 		}
 	}
@@ -210,18 +214,30 @@ func (m *method) move() bool {
 	m.takeTrialV()
 	vec.AddScaled(m.step, m.at.x, -1, m.trial.x)
 	m.moveCuts(1)
-	for range 20 {
-		if m.linearise() {
+	if m.linearise() {
+		return true
+	}
+	// The step may have overshot by many orders of magnitude.
+	merit := m.chi(m.at)
+	for range maxHalvings {
+		if !m.scaleMove(0.5) {
+			return false
+		}
+		before := merit
+		if merit = m.chi(m.at); merit >= before && m.linearise() {
 			return true
 		}
-		vec.Scale(m.step, 0.5)
-		vec.AddScaled(m.at.x, m.trial.x, 1, m.step)
-		m.moveCuts(-1)
-		if m.lastStep /= 2; !m.evaluate(m.at) {
-			break
-		}
 	}
-	return false
+	return m.linearise()
+}
+
+// scaleMove multiplies the step just taken by s, and reports whether x is then in the domain.
+func (m *method) scaleMove(s float64) bool {
+	m.moveCuts(s - 1)
+	vec.Scale(m.step, s)
+	vec.AddScaled(m.at.x, m.trial.x, 1, m.step)
+	m.lastStep *= s
+	return m.evaluate(m.at)
 }
 
 // moveCuts updates the values of the cuts as x moves by s times the step.

@@ -13,6 +13,8 @@ import (
 const (
 	farLinear    = 1e7
 	farNonlinear = 1e13
+	// bottomless is an objective that counts as gone, wherever x is.
+	bottomless = -1e100
 	// rayTol is the most that a ray may break a constraint, relative to its terms.
 	rayTol = 1e-9
 )
@@ -24,7 +26,7 @@ func (m *method) diverges() bool {
 		return false
 	}
 	far, stride := m.inUnits(m.at.x), m.inUnits(m.step)
-	if far < farLinear && m.status.objective > -1e100 || stride < far/1e3 {
+	if far < farLinear && m.status.objective > bottomless || stride < far/1e3 {
 		return false
 	}
 	fall := m.previous - m.status.objective
@@ -38,7 +40,7 @@ func (m *method) diverges() bool {
 	case !falling:
 		return false
 	case !m.linear:
-		return (far >= farNonlinear || m.status.objective <= -1e100) &&
+		return (far >= farNonlinear || m.status.objective <= bottomless) &&
 			m.status.residuals.Primal <= m.settings.Tol && !m.nearsBound(m.step)
 	case m.isRay(m.step):
 		return true
@@ -51,21 +53,24 @@ func (m *method) diverges() bool {
 	return false
 }
 
-// concludeDivergence ends a run as Unbounded, unless a finer grid shows an index
-// that blocks the way; again says that the run goes on with that grid.
-func (m *method) concludeDivergence() (end ending, again bool) {
-	if m.whiten() {
-		return end, true
+// concludeDivergence ends a run as Unbounded, unless a better basis or a finer
+// grid shows something that may block the way.
+func (m *method) concludeDivergence() ending {
+	if changed := m.whiten(); changed {
+		return ending{}
 	}
 	m.keepIterate()
 	if m.doubt != "" {
-		return ending{status: forall.Stalled, reason: m.doubt}, false
+		return ending{status: forall.Stalled, reason: m.doubt}
 	}
-	refined, ok := m.recheck()
-	if !ok || refined && !(m.evaluate(m.at) && m.linearise()) {
-		return m.failedEvaluation(), false
+	missed, refined, end := m.recheck()
+	switch {
+	case refined || end.isOver():
+		return end
+	case missed:
+		return ending{status: forall.Stalled, reason: "the objective keeps falling, but " + missedViolation}
 	}
-	return ending{status: forall.Unbounded}, refined
+	return ending{status: forall.Unbounded}
 }
 
 func (m *method) inUnits(v []float64) (length float64) {
