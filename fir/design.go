@@ -140,7 +140,7 @@ func (d *design) run(ctx context.Context) (*Result, error) {
 		return d.result(best, nil), nil
 	}
 	if status, stop := d.budget.Interrupted(); stop {
-		return d.result(best, &soc.Result{Summary: forall.Summary{Status: status, Reason: "the design was stopped before its first step"}}), nil
+		return d.result(best, &soc.Result{Summary: forall.Summary{Status: status, Reason: run.Reason(status)}}), nil
 	}
 	start, hopeless := best, vec.Norm1(full) > hugeTaps && best.rounding() > best.upper/100
 	if hopeless {

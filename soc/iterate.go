@@ -165,12 +165,8 @@ func (s *Solver) checkStart(start *Point) error {
 	if start == nil {
 		return nil
 	}
-	err := errors.Join(
-		valid.Vector("start.X", start.X, s.n),
-		valid.Optional("start.Equality", start.Equality, s.equalities.Len()),
-		valid.Optional("start.Inequality", start.Inequality, s.inequalities.Len()),
-		valid.Optional("start.Bound", start.Bound, s.n))
-	if err != nil {
+	shared := valid.Point{X: start.X, Equality: start.Equality, Inequality: start.Inequality, Bound: start.Bound}
+	if err := shared.Check(s.n, s.equalities.Len(), s.inequalities.Len()); err != nil {
 		return err
 	}
 	for i, a := range start.Active {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/forall/forall"
 	"github.com/forall/forall/internal/grow"
+	"github.com/forall/forall/internal/run"
 	"github.com/forall/forall/internal/vec"
 )
 
@@ -85,14 +86,7 @@ func (s *Solver) finish(status forall.Status) *Result {
 	case !s.best.found:
 		s.recordPoint()
 	}
-	switch status {
-	case forall.IterationLimit:
-		r.Reason = "the iteration limit was reached"
-	case forall.TimeLimit:
-		r.Reason = "the time limit was reached"
-	case forall.Cancelled:
-		r.Reason = "the run was cancelled"
-	}
+	r.Reason = cmp.Or(run.Reason(status), r.Reason)
 	s.ctx = nil
 	return r
 }

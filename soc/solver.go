@@ -92,18 +92,15 @@ func NewSolver(p Problem, settings Settings) (*Solver, error) {
 
 func (s *Solver) checkData() error {
 	p := &s.problem
-	if p.N < 1 {
-		return fmt.Errorf("the number of variables N is %d; it must be positive", p.N)
+	if err := valid.Variables(p.N, p.Lower, p.Upper, p.Start); err != nil {
+		return err
 	}
 	for i, c := range p.ForAll {
 		if err := checkConstraint(c); err != nil {
 			return fmt.Errorf("ForAll[%d]: %w", i, err)
 		}
 	}
-	if err := valid.Bounds("Lower", "Upper", p.Lower, p.Upper, p.N); err != nil {
-		return err
-	}
-	return valid.Optional("Start", p.Start, p.N)
+	return nil
 }
 
 func (s *Solver) samples(set index.Set) int {

@@ -105,7 +105,7 @@ func TestLimitsReturnTheBestPoint(t *testing.T) {
 
 func TestBadInputIsNamed(t *testing.T) {
 	for want, spoil := range map[string]func(*soc.Problem, *soc.Settings){
-		"N is 0":                          func(p *soc.Problem, _ *soc.Settings) { p.N = 0 },
+		"N, is 0":                         func(p *soc.Problem, _ *soc.Settings) { p.N = 0 },
 		"ForAll[0]: its Size is 0":        func(p *soc.Problem, _ *soc.Settings) { p.ForAll[0].Size = 0 },
 		"neither Affine nor Value":        func(p *soc.Problem, _ *soc.Settings) { p.ForAll[0].Affine = nil },
 		"the interval [1, 0] is reversed": func(p *soc.Problem, _ *soc.Settings) { p.ForAll[0].Set = index.Interval(1, 0) },

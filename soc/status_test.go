@@ -64,8 +64,12 @@ func TestLargeOffsetsGiveNoWrongStatus(t *testing.T) {
 
 // The best error of each fit is 1, in a basis that is nearly dependent.
 func TestIllConditionedFitsGiveNoWrongStatus(t *testing.T) {
+	degrees := []int{3, 5, 7, 9}
+	if testing.Short() {
+		degrees = []int{5}
+	}
 	for _, centre := range []float64{3, 20, 200, 2000} {
-		for degree := 3; degree <= 9; degree += 2 {
+		for _, degree := range degrees {
 			p := polynomialFit(index.Interval(centre-1, centre+1), degree, func(t float64) float64 {
 				s := math.Acos(min(1, max(-1, t-centre)))
 				return math.Cos(float64(degree+1)*s) + 10*math.Cos(float64(degree)*s)
@@ -77,6 +81,28 @@ func TestIllConditionedFitsGiveNoWrongStatus(t *testing.T) {
 			if res := solve(t, p, defaults); res.Status == forall.Infeasible || res.Status == forall.Unbounded || res.Status == forall.Optimal && math.Abs(res.Objective-1) > 1e-3 {
 				t.Errorf("degree %d about %g, with an error of at most 2: %v at %g", degree, centre, res.Status, res.Objective)
 			}
+		}
+	}
+}
+
+// Repeated squaring puts the nearest feasible point as far away as 2^64.
+func TestDistantFeasibleSetIsNotEmpty(t *testing.T) {
+	if testing.Short() {
+		t.Skip("the longer chain runs to the iteration limit")
+	}
+	for _, n := range []int{4, 7} {
+		cost := make([]float64, n)
+		cost[n-1] = 1
+		p := soc.Problem{N: n, Convex: true, Objective: linear(cost...), ForAll: []soc.Constraint{atLeast(unit, 0, func(t float64) float64 { return 2 * t })}}
+		for i := 1; i < n; i++ { // x[i] >= x[i-1]^2
+			p.ForAll = append(p.ForAll, soc.Constraint{Set: point, Size: 3, Affine: func(a, b, _ []float64) {
+				a[i], a[n+i], a[2*n+i-1], b[0], b[1] = 1, 1, 2, -1, 1
+			}})
+		}
+		want := math.Pow(2, math.Pow(2, float64(n-1)))
+		res := solve(t, p, defaults)
+		if res.Status == forall.Infeasible || res.Status == forall.Optimal && math.Abs(res.Objective/want-1) > 1e-5 {
+			t.Errorf("%d variables: %v at %g, want %g", n, res.Status, res.Objective, want)
 		}
 	}
 }
