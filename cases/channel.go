@@ -40,7 +40,8 @@ func ChannelCapacity(ctx context.Context, distortion, noise []float64, power flo
 	// Only the ratio of noise to power matters, so the power may be taken as 1.
 	relative := make([]float64, n)
 	for i, r := range noise {
-		if relative[i] = r / power; r <= 0 || distortion[i] < 0 {
+		relative[i] = r / power
+		if r <= 0 || distortion[i] < 0 {
 			return nil, fmt.Errorf("channel %d has distortion %g and noise %g; distortion must be at least 0 and noise above 0", i, distortion[i], r)
 		}
 	}

@@ -70,7 +70,7 @@ func NearestCorrelation(ctx context.Context, a dense.Matrix, floor float64, fixe
 		c.Matrix.Set(i, i, 1)
 	}
 	// An interior method would move a matrix that needs no repair.
-	if eig.New(order, dense.NewWorkspace(1)).Smallest(c.Matrix) < floor {
+	if least := eig.New(order, dense.NewWorkspace(1)).Smallest(c.Matrix); !(least >= floor) {
 		if err := c.repair(ctx, floor, fixed, settings); err != nil {
 			return nil, err
 		}

@@ -74,7 +74,8 @@ func OutputFeedback(ctx context.Context, p Plant, settings sdp.Settings) (*Contr
 	c.Objective, _ = plant.H2(c.Gain)
 	// The barrier can lead to a worse minimum than the one by which it began.
 	if cost, _ := plant.H2(start); cost < c.Objective*(1-1e-4) && c.Objective-cost > resolved.Tol {
-		if c.Gain, c.Objective = start, cost; c.Status == forall.Optimal {
+		c.Gain, c.Objective = start, cost
+		if c.Status == forall.Optimal {
 			c.Status = forall.Inaccurate
 		}
 		c.Reason = "the starting gain is returned, since it costs less than the one that was reached"

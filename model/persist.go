@@ -9,6 +9,7 @@ import (
 	"github.com/forall/forall"
 	"github.com/forall/forall/format"
 	"github.com/forall/forall/internal/lower"
+	"github.com/forall/forall/internal/valid"
 )
 
 const (
@@ -70,16 +71,19 @@ func (s *series) hasIterationsLeft() bool {
 func (s *series) search(ctx context.Context) (best *job, err error) {
 	for returns, guarded := 0, false; s.starts < mostStarts && returns <= mostReturns && s.hasIterationsLeft(); {
 		var j *job
-		if j, err = s.run(ctx); err != nil {
-			if guarded || hasPlace(err) {
-				return best, err
+		j, err = s.run(ctx)
+		strayed := err != nil && !hasPlace(err) || err == nil && j.Status == forall.Stalled && !valid.IsFinite(j.Objective)
+		if strayed && !guarded && s.hasIterationsLeft() {
+			if within := s.form.WithDomains(); within != nil {
+				if err == nil && best == nil {
+					best = j
+				}
+				s.form, guarded = within, true
+				continue
 			}
-			within := s.form.WithDomains()
-			if within == nil {
-				return best, err
-			}
-			s.form, guarded = within, true
-			continue
+		}
+		if err != nil {
+			return best, err
 		}
 		if best == nil || j.Status != forall.Stalled || j.Violation < best.Violation {
 			best = j

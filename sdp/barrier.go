@@ -9,6 +9,7 @@ import (
 // The parameters of section 5. The paper never defines its M_c; it is sigma.
 const (
 	printedMu     = 0.1
+	printedFall   = 10 // mu is divided by this
 	printedSigma  = 3.5
 	printedTau    = 0.95
 	printedBeta   = 0.95
@@ -18,6 +19,9 @@ const (
 
 // idleSteps is how many steps may gain nothing but rounding before the subproblem counts as solved.
 const idleSteps = 5
+
+// quickSteps is the most steps in which a subproblem counts as quickly solved.
+const quickSteps = 3
 
 // barrier defines the subproblem of Algorithm 2. Its equalities are shifted as
 //
@@ -145,50 +149,69 @@ func (s *Solver) centred() bool {
 // reduceMu is Step 3 of Algorithm 1.
 func (s *Solver) reduceMu() {
 	if s.printed() {
-		for range 20 {
-			if s.mu /= 10; !s.centred() {
-				break
-			}
-		}
-		s.setPenalty()
+		s.reduceMuAsPrinted()
 		return
 	}
-	factor := 0.2
-	if s.stepsAtMu <= 1 {
-		factor = 0.03
-	} else if s.stepsAtMu <= 3 {
-		factor = 0.1
-	}
-	// The last mu lies well within the tolerance, but not needlessly far.
+	// enough is a mu at which the gap would meet the tolerance.
 	enough := s.settings.Tol * s.scale / s.order()
-	if !s.searching && s.mu*factor < enough {
-		if factor = min(0.02*enough/s.mu, 0.3); s.stepsAtMu > 3 {
-			factor = max(factor, 0.2)
-		}
-	}
+	factor := s.muFactor(enough)
 	if s.searching || s.mu < enough {
 		s.fruitless++
 	}
 	s.mu *= factor
 	if !s.searching {
-		// A start far out must not set the size of f for ever.
-		s.reviewUnits(max(math.Abs(s.at.f), s.bulk))
-		s.firstVariation = min(s.firstVariation, max(1, 100*s.variation))
-		s.mu = min(s.mu, s.firstVariation)
-		s.stagnant++
-		if s.residuals.Primal < max(0.5*s.lastPrimal, s.settings.Tol) {
-			s.stagnant, s.lastPrimal = 0, s.residuals.Primal
-		}
-		// An infimum at infinity is approached ever more slowly. The damping then
-		// stays as strong as the tolerance allows, so that x comes to rest.
-		if growth := s.growth(); s.stepsAtMu > 15 && growth > 100 && !s.cone.affine() {
-			s.leastTie = 0.5 * s.settings.Tol * s.scale * min(1, 1e4/growth)
-		}
+		s.reviewSizes()
 		s.softness *= factor
 		s.setPenalty()
+	} else if s.growth() > nearby {
+		s.outgrowUnits()
 	}
 	s.stepsAtMu, s.valueAtMu = 0, s.at.f
-	if s.searching && s.growth() > 1e3 {
-		s.outgrowUnits()
+}
+
+// reduceMuAsPrinted passes over each subproblem that the iterate already solves.
+func (s *Solver) reduceMuAsPrinted() {
+	const mostFalls = 20
+	s.mu /= printedFall
+	for i := 1; i < mostFalls && s.centred(); i++ {
+		s.mu /= printedFall
+	}
+	s.setPenalty()
+}
+
+// muFactor returns what to multiply mu by: the faster the last subproblem was solved, the less.
+func (s *Solver) muFactor(enough float64) float64 {
+	const slow = 0.2
+	factor := slow
+	if s.stepsAtMu <= 1 {
+		factor = 0.03
+	} else if s.stepsAtMu <= quickSteps {
+		factor = 0.1
+	}
+	if s.searching || s.mu*factor >= enough {
+		return factor
+	}
+	// The last mu lies well within the tolerance, but not needlessly far.
+	factor = min(0.02*enough/s.mu, 0.3)
+	if s.stepsAtMu > quickSteps {
+		return max(factor, slow)
+	}
+	return factor
+}
+
+// reviewSizes takes stock of the main phase between two subproblems.
+func (s *Solver) reviewSizes() {
+	// A start far out must not set the size of f for ever.
+	s.reviewUnits(max(math.Abs(s.at.f), s.bulk))
+	s.firstVariation = min(s.firstVariation, max(1, 100*s.variation))
+	s.mu = min(s.mu, s.firstVariation)
+	s.stagnant++
+	if s.residuals.Primal < max(0.5*s.lastPrimal, s.settings.Tol) {
+		s.stagnant, s.lastPrimal = 0, s.residuals.Primal
+	}
+	// An infimum at infinity is approached ever more slowly. The damping then
+	// stays as strong as the tolerance allows, so that x comes to rest.
+	if growth := s.growth(); s.stepsAtMu > 15 && growth > 100 && !s.cone.affine() {
+		s.leastTie = 0.5 * s.settings.Tol * s.scale * min(1, 1e4/growth)
 	}
 }

@@ -150,7 +150,8 @@ func (c *cone) evaluate(dst lmi.Matrix, x []float64) bool {
 	c.pad(dst, 1)
 	rows, distances := dst[0].Data[:c.jacobian.Rows], dst[0].Data[c.jacobian.Rows:]
 	for i, b := range c.bounds {
-		if distances[i] = b.sign * (x[b.variable] - b.limit); !(distances[i] > 0) {
+		distances[i] = b.sign * (x[b.variable] - b.limit)
+		if !(distances[i] > 0) {
 			return false
 		}
 	}

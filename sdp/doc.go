@@ -27,8 +27,8 @@
 //	Dual    the largest entry of the gradient of L, over the size of its terms
 //	Gap     <X, Z> + |y|'|h|, over |f|
 //
-// Each divisor has a floor for the case that it vanishes; docs/sdp.md gives
-// them in full. A gap of e may bound the error in x only to about sqrt(e).
+// Each divisor has a floor for the case that it vanishes; docs/sdp.md lists
+// them. A gap of e may bound the error in x only to about sqrt(e).
 //
 // Where the inequalities have an interior, the answer lies strictly inside
 // them, and f need be defined only there. No function need be defined outside

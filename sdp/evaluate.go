@@ -31,7 +31,8 @@ func (s *Solver) enter(w *iterate) bool {
 	if !w.fx.Factorize(w.X) || !w.fz.Factorize(w.Z) {
 		return false
 	}
-	if w.f = 0; !s.searching {
+	w.f = 0
+	if !s.searching {
 		w.f = s.objective.Value(w.x[:s.n])
 	}
 	return valid.IsFinite(w.f)
@@ -154,6 +155,7 @@ func (s *Solver) explain() error {
 type startError struct{ error }
 
 func (e startError) Error() string { return "at the starting point, " + e.error.Error() }
+func (e startError) Unwrap() error { return e.error }
 
 // quasiNewton keeps the BFGS estimate of G, in the units of x and of f.
 type quasiNewton struct {
@@ -183,11 +185,13 @@ func (q *quasiNewton) before(s *Solver) {
 // after updates the estimate from the new derivatives, and writes it to G.
 func (q *quasiNewton) after(s *Solver) {
 	n := s.n
-	if s.curved = !(s.linearConstraints() && (s.searching || s.objective.Linear())); !s.curved {
+	s.curved = !(s.linearConstraints() && (s.searching || s.objective.Linear()))
+	if !s.curved {
 		return
 	}
 	if q.scale == 0 {
-		if q.scale = dotMagnitudes(s.gradient, s.unit) / float64(n); q.scale == 0 || s.settings.AsPrinted {
+		q.scale = dotMagnitudes(s.gradient, s.unit) / float64(n)
+		if q.scale == 0 || s.settings.AsPrinted {
 			q.scale = 1
 		}
 	}

@@ -7,21 +7,26 @@ import (
 	"github.com/forall/forall/internal/run"
 )
 
-// iterate is Algorithm 1 with Algorithm 2 inside it. Each pass is one Newton step.
+// iterate is Algorithm 1 with Algorithm 2 inside it. Each pass is one Newton
+// step. The paper has neither mendMultipliers nor steer.
 func (s *Solver) iterate() error {
 	for {
 		s.measure()
 		s.report()
+		s.mendMultipliers()
 		// Algorithm 1, Step 2, which is tested at every Newton step.
-		if s.solved() || s.mendMultipliers() {
-			s.record()
-			return s.finish(forall.Optimal, "")
+		if s.solved() {
+			s.passes++
+			if s.polished() {
+				s.record()
+				return s.finish(forall.Optimal, "")
+			}
 		}
 		if status, spent := s.budget.Spent(s.iterations); spent {
 			s.record()
 			return s.finish(status, run.Reason(status))
 		}
-		// Not in the paper: phase I, and recovery from divergence.
+		// Phase I, and recovery from divergence.
 		switch turn, err := s.steer(); {
 		case err != nil || turn == ended:
 			return err
@@ -32,14 +37,20 @@ func (s *Solver) iterate() error {
 		if s.centred() {
 			s.reduceMu()
 		}
-		// Algorithm 2, Steps 2 to 4.
-		s.iterations++
-		if s.newtonDirection() && s.lineSearch() {
-			s.advance()
-		} else {
-			s.stumble()
-		}
+		s.takeStep()
 	}
+}
+
+// takeStep is Steps 2 to 4 of Algorithm 2.
+func (s *Solver) takeStep() {
+	s.iterations++
+	s.stoppable = true
+	if s.newtonDirection() && s.lineSearch() {
+		s.advance()
+	} else {
+		s.stumble()
+	}
+	s.stoppable = false
 }
 
 // report passes a new iterate to the caller.
@@ -59,18 +70,54 @@ func (s *Solver) solved() bool {
 		return s.rho(0) <= s.settings.Tol
 	}
 	// Small residuals can also mean a saddle, or a slope that is gentle but long.
-	tol := s.settings.Tol
-	if !(s.residuals.Max() <= tol && !s.saddle && s.decrement(s.lagrangian) <= tol*s.scale) {
+	return s.residuals.Max() <= s.settings.Tol && !s.saddle && s.atRest()
+}
+
+// atRest reports whether a Newton step would gain no more than the tolerance.
+func (s *Solver) atRest() bool {
+	negligible := s.settings.Tol * s.scale
+	if !s.factorised || !(s.decrement(s.lagrangian) <= negligible) {
 		return false
 	}
-	for j, r := range s.lagrangian { // a shift hides such a slope from the decrement
-		if s.factorised && s.shift > 0 && r*r > tol*s.scale*math.Abs(s.diagonal[j]) {
+	for j, r := range s.lagrangian { // a shift hides a gentle slope from the decrement
+		if s.shift > 0 && r*r > negligible*math.Abs(s.diagonal[j]) {
 			return false
 		}
 	}
-	// Where convergence is fast, one more step gains a digit or two.
-	s.passes++
-	return s.residuals.Gap <= tol/20 || s.passes > 1 || s.stepsAtMu > 3 || s.iterations >= s.settings.MaxIterations
+	return true
+}
+
+// polished reports whether to stop at an iterate that has passed the stopping
+// test. Where convergence is fast, one more step gains a digit or two.
+func (s *Solver) polished() bool {
+	return s.settings.AsPrinted || s.passes > 1 || s.residuals.Gap <= s.settings.Tol/20 ||
+		s.stepsAtMu > quickSteps || s.iterations >= s.settings.MaxIterations
+}
+
+// mendMultipliers is for the last iterations, when only the dual residual is
+// left. Along a curved valley of solutions x never comes to rest, and each move
+// spoils that residual. The dual part of a Newton step without G removes it and
+// leaves x where it is. The multipliers are kept if they solve the problem.
+func (s *Solver) mendMultipliers() {
+	r, tol := s.residuals, s.settings.Tol
+	onlyDual := max(r.Primal, r.Gap) <= tol && r.Dual > tol
+	if !onlyDual || s.searching || s.printed() || s.linearConstraints() || s.isUnshifted() || s.saddle {
+		return
+	}
+	s.stoppable = true
+	found := s.dualDirection() && !math.IsInf(s.try(s.trial, 1, 0), 1)
+	s.stoppable = false
+	if !found {
+		return
+	}
+	s.at, s.trial = s.trial, s.at
+	s.measure()
+	if s.solved() {
+		s.passes++ // another step would only spoil them
+		return
+	}
+	s.at, s.trial = s.trial, s.at
+	s.measure()
 }
 
 // advance makes the trial point the iterate.

@@ -53,8 +53,8 @@ func (s *Solver) gauge() {
 	s.variation = dotMagnitudes(s.gradient, s.span) + vec.Dot(s.curve, s.span)/2
 }
 
-// measure sets all the measures. The residuals are those of the package
-// comment, and come from the problem as it was given: nothing is ever rescaled.
+// measure sets all the measures, and records the iterate if it is the best so
+// far. The residuals come from the problem as it was given: nothing is ever rescaled.
 func (s *Solver) measure() {
 	at, c := s.at, s.cone
 	s.gauge()
@@ -64,35 +64,56 @@ func (s *Solver) measure() {
 	}
 	addMagnitudes(s.terms, s.jacobian, at.y)
 	c.addTerms(s.terms, at.Z)
+	s.setScale()
+	s.setNoise()
 
-	// Multipliers that grow without limit and cancel must not excuse a residual.
-	most := 1e3 * max(s.variation, s.firstVariation)
-	s.bulk = min(dotMagnitudes(s.terms, at.x), most)
+	// The multipliers of phase I say nothing of f.
+	s.residuals = forall.Residuals{Primal: s.infeasibility(), Dual: 1, Gap: 1}
+	if s.searching {
+		return
+	}
+	gap := c.dot(at.X, at.Z) + math.Abs(at.x[s.n])*c.dot(c.relax, at.Z) + dotMagnitudes(at.y, at.g)
+	s.residuals.Dual, s.residuals.Gap = s.dualResidual(), gap/s.scale
+	if s.residuals.Max() < s.best {
+		s.record()
+	}
+}
+
+// mostTerms caps what the terms of the gradient of L count for over one span.
+// Multipliers that grow without limit and cancel must not excuse a residual.
+func (s *Solver) mostTerms() float64 { return 1e3 * max(s.variation, s.firstVariation) }
+
+// setScale sets bulk and scale. The floors are for an f that vanishes or drowns in rounding.
+func (s *Solver) setScale() {
+	size, terms := min(math.Abs(s.at.f), s.variation), dotMagnitudes(s.terms, s.at.x)
+	s.bulk = min(terms, s.mostTerms())
 	// A unit is a guess, so it may raise the floor no higher than 1.
 	guessed := min(1e-5*min(vec.Dot(s.terms, s.span), 10*s.firstVariation), 1)
 	// Terms far larger than f blur it, and may cost two digits of the tolerance.
-	blurred := min(1e-3*dotMagnitudes(s.terms, at.x), 100*min(math.Abs(at.f), s.variation))
-	s.scale = max(min(math.Abs(at.f), s.variation), 1e-5*s.bulk, blurred, guessed, s.leastScale)
-	rounding := 0.0
+	blurred := min(1e-3*terms, 100*size)
+	s.scale = max(size, 1e-5*s.bulk, blurred, guessed, s.leastScale)
+}
+
+// dualResidual returns the largest entry of the gradient of L, each over its size.
+func (s *Solver) dualResidual() (residual float64) {
+	differencing := 0.0
 	if s.problem.Objective.Gradient == nil {
-		rounding = 0.1 * math.Abs(at.f)
+		differencing = 0.1 * math.Abs(s.at.f)
 	}
-	r := forall.Residuals{Primal: s.infeasibility()}
 	for j, u := range s.span[:s.n] {
 		if u > 0 {
 			// Rounding in x excuses a gradient, unless that would be worth much of f.
 			blur := min(1e-5*s.curve[j], 1e5*max(s.scale, 1)/u)
-			size := min(s.terms[j], most/u) + blur + rounding/u + s.scale/max(s.unit[j], 1e-4*u)
-			r.Dual = max(r.Dual, math.Abs(s.lagrangian[j])/size)
+			size := min(s.terms[j], s.mostTerms()/u) + blur + differencing/u + s.scale/max(s.unit[j], 1e-4*u)
+			residual = max(residual, math.Abs(s.lagrangian[j])/size)
 		}
 	}
-	gap := c.dot(at.X, at.Z) + math.Abs(at.x[s.n])*c.dot(c.relax, at.Z) + dotMagnitudes(at.y, at.g)
-	r.Gap = gap / s.scale
-	if s.searching { // the multipliers are phase I's, and say nothing of f
-		r.Dual, r.Gap = 1, 1
-	}
-	s.residuals = r
+	return residual
+}
 
+// setNoise allows ten rounding errors in the terms of the merit function.
+func (s *Solver) setNoise() {
+	at, c := s.at, s.cone
 	size := math.Abs(at.f) + s.mu*float64(c.order)*(1+math.Abs(math.Log(s.mu)))
 	for j, x := range at.x[:s.n] {
 		size += math.Abs(x) * (s.terms[j] + s.curve[j]*math.Abs(x)/max(s.span[j], s.unit[j]))
@@ -103,10 +124,6 @@ func (s *Solver) measure() {
 	}
 	c.pad(at.X, 1)
 	s.noise = 10 * epsilon * size
-
-	if !s.searching && r.Max() < s.best {
-		s.record()
-	}
 }
 
 // infeasibility sets the violation, and returns the primal residual.
@@ -114,7 +131,7 @@ func (s *Solver) infeasibility() (residual float64) {
 	at, c := s.at, s.cone
 	s.violation = 0
 	note := func(excess, terms, size float64) {
-		if excess > 0 {
+		if !(excess <= 0) { // a NaN must not pass for feasible
 			s.violation = max(s.violation, excess)
 			residual = max(residual, excess/(excess+1e-3*terms+min(1, size)))
 		}
@@ -125,7 +142,7 @@ func (s *Solver) infeasibility() (residual float64) {
 	if s.fixed[s.n] {
 		return residual
 	}
-	s.unrelax(s.spareX, 1)
+	s.unrelax(s.spareX)
 	c.reach(c.work, at.x)
 	for k, block := range s.spareX {
 		if block.Rows > 1 {
@@ -139,10 +156,10 @@ func (s *Solver) infeasibility() (residual float64) {
 	return residual
 }
 
-// unrelax sets dst to the iterate's X less so many times sS.
-func (s *Solver) unrelax(dst lmi.Matrix, times float64) {
+// unrelax sets dst to the iterate's X less sS.
+func (s *Solver) unrelax(dst lmi.Matrix) {
 	dst.CopyFrom(s.at.X)
-	dst.AddScaled(-times*s.at.x[s.n], s.cone.relax)
+	dst.AddScaled(-s.at.x[s.n], s.cone.relax)
 }
 
 // rho returns the paper's residual rho(v; mu) of section 3.

@@ -10,6 +10,12 @@ import (
 	"github.com/forall/forall/lmi"
 )
 
+// The search for a shift multiplies it by shiftGrowth, and fails at maxShift.
+const (
+	shiftGrowth = 4.0
+	maxShift    = 1e300
+)
+
 // direction is a change of the iterate. X is its first-order change, A dx.
 type direction struct {
 	x, y []float64
@@ -22,9 +28,9 @@ type newton struct {
 	scaling *lmi.Scaling
 	inverse lmi.Matrix // of X
 	weights []float64  // mu, once for each block
-	// descent is minus the gradient of F_BP, the right side of (4.24).
+	// descent is the right side of (4.24), but for its term in g + mu y.
 	descent []float64
-	// matrix is K = G + H + J'J/mu of (4.24) without G, and cholesky works in factored.
+	// matrix is H + J'J/mu, which with G makes K of (4.24), and cholesky works in factored.
 	matrix, factored dense.Matrix
 	scaledJacobian   dense.Matrix
 	cholesky         *chol.Cholesky
@@ -52,7 +58,8 @@ func (s *Solver) newtonDirection() bool {
 		return false
 	}
 	s.assemble()
-	if s.factorised = s.factorise() && (!s.isUnshifted() || s.exact.factorise(s)); !s.factorised {
+	s.factorised = s.factorise() && (!s.isUnshifted() || s.exact.factorise(s))
+	if !s.factorised {
 		return false
 	}
 	s.solveNewton()
@@ -129,51 +136,76 @@ func (s *Solver) assemble() {
 	}
 }
 
-// factorise factorises K, shifted if need be so that (A3) holds. The shift is
-// twice the least that works, to within a factor that the search allows.
+// factorise factorises K, changed if need be so that (A3) holds.
 func (s *Solver) factorise() bool {
-	cautious := s.stumbles > 0 && !s.printed()
-	if s.share, s.rounding = 1, 0; !cautious && s.tryShift(0) {
+	s.share, s.rounding = 1, 0
+	if s.printed() {
+		return s.tryShift(0) || s.shiftAsPrinted()
+	}
+	cautious := s.stumbles > 0
+	if !cautious && s.tryShift(0) {
 		return true
 	}
-	if !s.printed() {
-		s.rounding = 1e-14
-	}
-	// A shift would freeze the directions in which H is weak. Taking less of G
-	// treats all directions alike, and needs no units.
-	if !cautious && s.curved && !s.printed() && s.cone.order > 0 {
-		for _, s.share = range [...]float64{0.8, 0.4, 0.15, 0.04} {
-			if s.tryShift(0) {
-				return true
-			}
-		}
-		s.share = 1
-	}
-	least, growth := 1e-3*s.mu, 4.0
-	if s.printed() {
-		least, growth = 0x1p-26, 2
-	}
-	shift := max(s.lastShift/growth, least)
+	s.rounding = 1e-14
 	if cautious {
-		shift = max(s.shift, s.mu) * 100
+		return s.raiseShift(100 * max(s.shift, s.mu))
 	}
-	raised := false
+	return s.reduceShare() || s.raiseShift(max(s.lastShift/shiftGrowth, 1e-3*s.mu))
+}
+
+// reduceShare factorises K with less of G. A shift would freeze the directions
+// in which H is weak; this treats all directions alike, and needs no units.
+func (s *Solver) reduceShare() bool {
+	if !s.curved || s.cone.order == 0 {
+		return false
+	}
+	for _, share := range [...]float64{0.8, 0.4, 0.15, 0.04} {
+		s.share = share
+		if s.tryShift(0) {
+			return true
+		}
+	}
+	s.share = 1
+	return false
+}
+
+// raiseShift raises the shift from first until K has a factor, and doubles it
+// then if G may be to blame.
+func (s *Solver) raiseShift(first float64) bool {
+	shift, growth := first, shiftGrowth
 	for !s.tryShift(shift) {
-		if shift *= growth; !(shift < 1e300) || s.ws.Stopped() {
+		raised := shift > first
+		shift *= growth
+		if !(shift < maxShift) || s.ws.Stopped() {
 			return false
 		}
-		if raised && s.lastShift == 0 && !s.printed() {
+		if raised && s.lastShift == 0 {
 			growth = 10 // nothing yet tells the size
 		}
-		raised = true
 	}
-	for s.printed() && !raised && shift > least && s.tryShift(shift/growth) {
-		shift /= growth
+	s.lastShift = shift
+	if shift == first {
+		s.lastShift /= shiftGrowth // it may be far too large
 	}
-	if s.lastShift = shift; !raised && !s.printed() {
-		s.lastShift /= growth // it may be far too large
+	return !s.curved || s.tryShift(2*shift)
+}
+
+// shiftAsPrinted takes twice the least power of two that gives K a factor.
+func (s *Solver) shiftAsPrinted() bool {
+	const least = 0x1p-26
+	first := max(s.lastShift/2, least)
+	shift := first
+	for !s.tryShift(shift) {
+		shift *= 2
+		if !(shift < maxShift) || s.ws.Stopped() {
+			return false
+		}
 	}
-	return !s.curved && !s.printed() || s.tryShift(2*shift)
+	for shift <= first && shift > least && s.tryShift(shift/2) {
+		shift /= 2
+	}
+	s.lastShift = shift
+	return s.tryShift(2 * shift)
 }
 
 // tryShift factorises K + shift D, where D is the identity in the units of x.
@@ -185,7 +217,8 @@ func (s *Solver) tryShift(shift float64) bool {
 		if s.curved && !s.fixed[j] {
 			vec.Axpy(row, s.share, s.hessian.Row(j)[:j+1])
 		}
-		if s.diagonal[j] = row[j]; !s.fixed[j] {
+		s.diagonal[j] = row[j]
+		if !s.fixed[j] {
 			// The second term covers a failure that is only rounding in K.
 			row[j] += shift*s.metric(j) + s.rounding*math.Abs(row[j])
 		}
@@ -212,15 +245,8 @@ func (s *Solver) decrement(r []float64) float64 {
 	return vec.Dot(s.spare, s.spare)
 }
 
-// mendMultipliers is for the last iterations, when only the dual residual is
-// left. Along a curved valley of solutions x never comes to rest, and each move
-// spoils that residual. The dual part of a Newton step without G removes it and
-// leaves x where it is. The multipliers are kept if they solve the problem.
-func (s *Solver) mendMultipliers() bool {
-	r, tol := s.residuals, s.settings.Tol
-	if s.searching || s.printed() || s.linearConstraints() || s.isUnshifted() || s.saddle || max(r.Primal, r.Gap) > tol || r.Dual <= tol {
-		return false
-	}
+// dualDirection sets the step to the dual part of a Newton step without G.
+func (s *Solver) dualDirection() bool {
 	if !s.scaling.Set(s.at.fx, s.at.fz) {
 		return false
 	}
@@ -228,20 +254,12 @@ func (s *Solver) mendMultipliers() bool {
 	share, shift := s.share, s.shift
 	s.share, s.rounding = 0, 1e-15
 	s.factorised = s.tryShift(0)
-	if s.share, s.shift = share, shift; !s.factorised {
+	s.share, s.shift = share, shift
+	if !s.factorised {
 		return false
 	}
 	s.solveNewton()
 	s.completeStep()
 	clear(s.step.x)
-	if math.IsInf(s.try(s.trial, 1, 0), 1) {
-		return false
-	}
-	s.at, s.trial = s.trial, s.at
-	if s.measure(); s.residuals.Max() <= tol {
-		return true
-	}
-	s.at, s.trial = s.trial, s.at
-	s.measure()
-	return false
+	return true
 }

@@ -12,6 +12,14 @@ const (
 	searchDamping = 0.03
 	// searchPatience is the number of steps after which a nonconvex search starts afresh.
 	searchPatience = 60
+	// strayDamping multiplies the damping each time that phase I has left the domain of f.
+	strayDamping = 30
+	// nearlyFeasible is a primal residual from which the main phase can finish the job.
+	nearlyFeasible = 1e-5
+	// noInterior is the relaxation below which phase I stops looking for an interior.
+	noInterior = 1e-6
+	// certifiedReach is the least number of spans that a certificate of infeasibility covers.
+	certifiedReach = 1e6
 )
 
 // beginSearch starts phase I from the iterate's x.
@@ -19,7 +27,7 @@ func (s *Solver) beginSearch(target float64) error {
 	at := s.at
 	s.newPhase(true)
 	copy(s.anchor[:s.n], at.x)
-	s.target, s.damping = target, searchDamping
+	s.target, s.damping = target, searchDamping*math.Pow(strayDamping, float64(s.strays))
 	if !s.relax() {
 		return s.explain()
 	}
@@ -75,54 +83,68 @@ func (s *Solver) relax() bool {
 
 // steerSearch ends phase I once it has succeeded or failed.
 func (s *Solver) steerSearch() (turn, error) {
-	primal, tol := s.residuals.Primal, s.settings.Tol
-	reached := primal <= max(s.target, tol)
-	if s.stepsAtMu+s.fruitless > 0 && (s.target == 0 || reached) && s.dropRelaxation() {
+	primal := s.residuals.Primal
+	reached := primal <= max(s.target, s.settings.Tol)
+	if moved := s.stepsAtMu+s.fruitless > 0; moved && (s.target == 0 || reached) && s.tryUnrelaxed() {
+		s.at, s.trial, s.fixed[s.n] = s.trial, s.at, true
 		return restarted, s.beginMain()
 	}
-	convex := s.problem.Convex || s.linearConstraints()
-	stuck := s.stuck(25) || !convex && s.retries < maxRetries && s.iterations-s.began > searchPatience*(1+s.retries/2)
 	// Feasible, or nearly, and the barrier has found no room inside.
-	if reached && s.target > 0 || s.target == 0 && max(primal, s.at.x[s.n]) <= 1e-6 {
+	if reached && s.target > 0 || s.target == 0 && max(primal, s.at.x[s.n]) <= noInterior {
 		return restarted, s.beginRelaxed()
 	}
-	// The multipliers weigh the constraints into one that x breaks by excess. If
-	// that one is convex, no x within excess/pull spans can meet it.
-	excess := s.at.x[s.n]*s.cone.dot(s.cone.relax, s.at.Z) - s.cone.dot(s.at.X, s.at.Z) - vec.Dot(s.at.y, s.at.g)
-	pull := dotMagnitudes(s.lagrangian, s.span)
-	switch {
-	case convex && excess > 0 && (pull <= tol*excess || pull <= 1e-6*excess && s.mu*s.order() <= 1e-10*excess):
+	convex, mayRetry := s.problem.Convex || s.linearConstraints(), s.retries < maxRetries
+	excess, pull := s.weighConstraints()
+	if convex && s.certifies(excess, pull) {
 		s.record()
 		s.normalise(1 / excess)
 		return ended, s.finish(forall.Infeasible, "no point meets the constraints")
-	case !stuck && (convex || s.saddle || !(pull <= 1e-5*excess && s.mu*s.order() <= 1e-3*excess)):
+	}
+	slow := mayRetry && s.iterations-s.began > searchPatience*(1+s.retries/2)
+	localMinimum := !s.saddle && pull <= 1e-5*excess && s.mu*s.order() <= 1e-3*excess
+	failed := s.stuck(searchFalls) || !convex && (slow || localMinimum)
+	switch {
+	case !failed:
 		return straightOn, nil
-	case s.retries < maxRetries && !convex:
+	case mayRetry && !convex:
 		return restarted, s.retry()
-	case s.retries < maxRetries && primal <= 1e-5 && !s.doubted:
+	case mayRetry && primal <= nearlyFeasible && !s.doubted:
 		s.retries = maxRetries
 		return restarted, s.beginRelaxed()
-	}
-	if s.best <= 1e-3 {
+	case s.best <= nearlySolved:
 		return s.giveUp("the constraints cannot be met to the tolerance")
 	}
-	s.record()
-	return ended, s.finish(forall.Stalled, "no feasible point was found, which does not prove that there is none")
+	return s.giveUp("no feasible point was found, which does not prove that there is none")
 }
 
-// dropRelaxation sets s = 0 if the iterate is interior without it.
-func (s *Solver) dropRelaxation() bool {
-	at := s.at
-	if s.unrelax(s.spareX, 1); !s.margin.Factorize(s.spareX) {
+// weighConstraints sums the constraints, by their multipliers, into one. It
+// returns by how much x breaks that, and how much it changes over one span.
+// If it is convex, no x within excess/pull spans can meet it.
+func (s *Solver) weighConstraints() (excess, pull float64) {
+	at, c := s.at, s.cone
+	excess = at.x[s.n]*c.dot(c.relax, at.Z) - c.dot(at.X, at.Z) - vec.Dot(at.y, at.g)
+	return excess, dotMagnitudes(s.lagrangian, s.span)
+}
+
+// certifies reports whether the weighed constraint shows that a convex problem
+// is infeasible. A loose Tol does not weaken the test, and while mu can still
+// fall it asks for more than certifiedReach.
+func (s *Solver) certifies(excess, pull float64) bool {
+	if !(excess > 0 && pull <= excess/certifiedReach) {
 		return false
 	}
-	copy(s.trial.x, at.x)
+	return pull <= s.settings.Tol*excess || s.mu*s.order() <= 1e-10*excess
+}
+
+// tryUnrelaxed sets trial to the iterate with s = 0, and reports whether that is interior.
+func (s *Solver) tryUnrelaxed() bool {
+	s.unrelax(s.spareX)
+	if !s.margin.Factorize(s.spareX) {
+		return false
+	}
+	copy(s.trial.x, s.at.x)
 	s.trial.x[s.n] = 0
-	if !s.constrain(s.trial) || !s.margin.Factorize(s.trial.X) {
-		return false
-	}
-	s.at, s.trial, s.fixed[s.n] = s.trial, at, true
-	return true
+	return s.constrain(s.trial) && s.margin.Factorize(s.trial.X)
 }
 
 // beginRelaxed starts the main phase with s left in.
@@ -141,7 +163,8 @@ func (s *Solver) retry() error {
 	for j, u := range s.unit[:s.n] {
 		x[j] = s.origin[j] + u*scatter(j+s.retries*s.n)*math.Pow(2, float64(s.retries-2))
 	}
-	if s.place(x); s.setOut() == nil {
+	s.place(x)
+	if s.setOut() == nil {
 		return nil
 	}
 	s.place(s.origin) // that point lay outside a function's domain

@@ -14,7 +14,7 @@ type Problem struct {
 	Objective forall.Function
 	// Equalities must be zero, and Inequalities at most zero.
 	Equalities, Inequalities forall.Functions
-	// Lower and Upper bound x. Nil, or an infinite entry, means no bound.
+	// Lower and Upper bound x. Nil, or an entry beyond 1e150, means no bound.
 	// Iterates stay strictly between bounds that differ, so a bound can protect
 	// the domain of a logarithm or a root.
 	Lower, Upper []float64

@@ -37,7 +37,8 @@ func (s *Solver) record() {
 	dense.MulVec(rest[:s.n], -1, s.jacobian, dense.Transposed, at.y, 1)
 	c.addAdjoint(rest, -1, at.Z)
 	for j := range r.Bound {
-		if r.Bound[j] = 0; s.fixed[j] {
+		r.Bound[j] = 0
+		if s.fixed[j] {
 			r.Bound[j] = -rest[j]
 		}
 	}

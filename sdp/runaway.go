@@ -7,6 +7,23 @@ import (
 	"github.com/forall/forall/internal/vec"
 )
 
+// Distances, in units, that x may travel in one phase.
+const (
+	// Only nearby is a small primal residual taken to show that the problem is feasible.
+	nearby = 1e3
+	// Beyond suspect, phase I must show that it is.
+	suspect = 1e5
+	// Beyond farOut, small residuals alone do not make a point optimal.
+	farOut = 1e6
+	// A ray is at least so long, or longer if any function is nonlinear.
+	linearRay, nonlinearRay = 1e8, 1e12
+	// Beyond diverged, the run is given up.
+	diverged = 1e30
+)
+
+// rayTol is how fast, in its own size for each unit, a ray may leave an affine constraint.
+const rayTol = 1e-8
+
 // growth returns how many units x has moved in this phase.
 func (s *Solver) growth() (most float64) {
 	for j, u := range s.unit[:s.n] {
@@ -34,7 +51,7 @@ func (s *Solver) steerRunaway() (turn, error) {
 		s.firstSoftness /= 100
 		s.place(s.anchor)
 		return restarted, s.setOut()
-	case growth > 1e5 && fall > 0 && !s.feasible && !s.doubted:
+	case growth > suspect && fall > 0 && !s.feasible && !s.doubted:
 		// Far out, a violation that never shrinks would hide among large terms.
 		s.doubted = true
 		s.place(s.anchor)
@@ -42,7 +59,7 @@ func (s *Solver) steerRunaway() (turn, error) {
 	case falling && s.feasible && s.escapes(fall, growth):
 		s.record()
 		return ended, s.finish(forall.Unbounded, "the objective falls without limit")
-	case growth > 1e30:
+	case growth > diverged:
 		s.best = math.Inf(1)
 		return s.giveUp("the iterates diverge")
 	}
@@ -50,22 +67,36 @@ func (s *Solver) steerRunaway() (turn, error) {
 }
 
 // escapes reports whether the way that x has come is a ray along which f is
-// still falling, and no affine constraint will stop it.
+// still falling, and no constraint will stop it. If so, it has set ray.
 func (s *Solver) escapes(fall, growth float64) bool {
-	c, tol, d := s.cone, s.settings.Tol, s.image
-	far := 1 / tol
-	if !s.linearConstraints() || !s.objective.Linear() {
-		far = max(far, 1e12)
-	}
-	if s.linearConstraints() && fall > 1e50*s.firstVariation {
+	linear := s.linearConstraints() && s.objective.Linear()
+	far := max(1/s.settings.Tol, linearRay)
+	switch {
+	case s.linearConstraints() && fall > 1e50*s.firstVariation:
 		far = 0 // f would overflow before x went so far
+	case !linear:
+		far = max(far, nonlinearRay)
 	}
+	d := s.image
 	vec.AddScaled(d, s.at.x, -1, s.anchor)
 	d[s.n] = 0
-	if growth < far || s.residuals.Primal > tol || vec.Dot(s.gradient, d) > -0.1*fall {
+	if !(growth >= far && s.residuals.Primal <= s.settings.Tol && vec.Dot(s.gradient, d) <= -0.1*fall) {
 		return false
 	}
 	vec.Scale(d, 1/growth)
+	vec.ScaleTo(s.ray, 1/vec.NormInf(d), d[:s.n])
+	return s.recedes(d) && (linear || s.probe(d, growth))
+}
+
+// recedes reports whether every affine constraint allows the ray d, of one unit's length.
+func (s *Solver) recedes(d []float64) bool {
+	c, tol := s.cone, min(s.settings.Tol, rayTol)
+	for i := range s.m {
+		row := s.jacobian.Row(i)
+		if s.equalities.Linear() && !(math.Abs(vec.Dot(row, d[:s.n])) <= tol*dotMagnitudes(row, s.unit)) {
+			return false
+		}
+	}
 	c.apply(s.spareX, d)
 	c.reach(c.work, s.unit)
 	for i, b := range c.bounds {
@@ -76,54 +107,59 @@ func (s *Solver) escapes(fall, growth float64) bool {
 	}
 	s.spareX.AddScaled(tol, c.work)
 	for _, block := range s.spareX[:c.firstNonlinear()] {
-		if c.tangent.MinEigenvalue(block) < 0 {
+		if !(c.tangent.MinEigenvalue(block) >= 0) {
 			return false
 		}
 	}
-	vec.ScaleTo(s.ray, 1/vec.NormInf(d), d[:s.n])
-	return s.probe(d, growth)
+	return true
 }
 
-// probe looks far along the ray d, of one unit's length, since a nonlinear
-// function may turn at any distance. It reports whether none was seen to.
+// probe looks far along the ray d, since a nonlinear function may turn or level
+// off at any distance. It reports whether none was seen to.
 func (s *Solver) probe(d []float64, growth float64) bool {
-	at, w, c, tol := s.at, s.trial, s.cone, s.settings.Tol
-	if s.linearConstraints() && s.objective.Linear() {
-		return true
-	}
 	for j, u := range s.unit[:s.n] {
 		if math.Abs(d[j]) < 1e-6*u { // this variable has settled
 			d[j] = 0
 		}
 	}
+	w, last := s.trial, s.at.f
+	for t := growth; t < 1e40*growth && !math.IsInf(last, -1); t *= 100 {
+		vec.AddScaled(w.x, s.at.x, t, d)
+		if !s.constrain(w) || !s.holdsAlong(w, d, t) {
+			return false
+		}
+		f := s.objective.Value(w.x[:s.n])
+		if !(f < last) {
+			return false
+		}
+		last = f
+	}
+	return true
+}
+
+// holdsAlong reports whether the nonlinear constraints hold at w, which is t times d from the iterate.
+func (s *Solver) holdsAlong(w *iterate, d []float64, t float64) bool {
+	c, level := s.cone, 100*min(s.settings.Tol, rayTol)
 	// A function that is level along d may stray by rounding.
-	stray := func(gradient []float64, t float64) float64 {
-		if size := dotMagnitudes(gradient, d); math.Abs(vec.Dot(gradient, d[:s.n])) <= 100*tol*size {
-			return 100 * tol * size * t
+	stray := func(gradient []float64) float64 {
+		if size := dotMagnitudes(gradient, d); math.Abs(vec.Dot(gradient, d[:s.n])) <= level*size {
+			return level * size * t
 		}
 		return 0
 	}
-	for t := growth; t < 1e40*growth; t *= 100 {
-		if vec.AddScaled(w.x, at.x, t, d); !s.constrain(w) {
+	for i, g := range w.g {
+		if !s.equalities.Linear() && math.Abs(g) > math.Abs(s.at.g[i])+stray(s.jacobian.Row(i)) {
 			return false
 		}
-		for i, g := range w.g {
-			if !s.equalities.Linear() && math.Abs(g) > math.Abs(at.g[i])+stray(s.jacobian.Row(i), t) {
-				return false
-			}
+	}
+	for i := range c.jacobian.Rows {
+		if !c.inequalities.Linear() && w.X[0].Data[i] < -stray(c.jacobian.Row(i)) {
+			return false
 		}
-		for i := range c.jacobian.Rows {
-			if !c.inequalities.Linear() && w.X[0].Data[i] < -stray(c.jacobian.Row(i), t) {
-				return false
-			}
-		}
-		for _, block := range w.X[c.firstNonlinear():] {
-			if c.tangent.MinEigenvalue(block) < -100*epsilon*largest(block) {
-				return false
-			}
-		}
-		if f := s.objective.Value(w.x[:s.n]); !(f < at.f) || math.IsInf(f, -1) {
-			return f < at.f
+	}
+	for _, block := range w.X[c.firstNonlinear():] {
+		if !(c.tangent.MinEigenvalue(block) >= -100*epsilon*largest(block)) {
+			return false
 		}
 	}
 	return true

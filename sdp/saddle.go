@@ -17,13 +17,39 @@ func (s *Solver) bend() {
 	if s.shift == 0 && s.share == 1 || !s.curved || s.quasi != nil || s.printed() || s.bends >= maxBends {
 		return
 	}
-	// Inverse iteration finds it, since the shift is near the least eigenvalue.
+	v := s.leastCurved()
+	if !s.curvesDown(v) {
+		return
+	}
+	d := &s.step
+	s.saddle = true
+	if moving := s.inSpans(d.x) > 1e-3 || vec.Dot(s.descent, d.x) > 1e-3*s.mu; moving {
+		return
+	}
+	s.bent = true
+	s.bends++
+	length := 0.5
+	if vec.Dot(v, s.descent) < 0 {
+		length = -length
+	}
+	vec.Axpy(d.x, length, v)
+	if !s.isUnshifted() {
+		for i := range d.y {
+			d.y[i] -= length * vec.Dot(s.jacobian.Row(i), v[:s.n]) / s.delta[i]
+		}
+	}
+}
+
+// leastCurved returns, in image, the direction of one span in which K curves
+// least. Inverse iteration finds it, since the factor is of a K only just mended.
+func (s *Solver) leastCurved() []float64 {
+	const iterations = 12
 	v, kv := s.image, s.spare
 	for j := range s.n {
 		v[j] = s.span[j] * scatter(j+s.bends*s.n)
 	}
 	v[s.n] = 0
-	for range 12 {
+	for range iterations {
 		if s.shift == 0 {
 			dense.MulSymVec(kv, 1, s.matrix, v, 0)
 			copy(v, kv)
@@ -38,32 +64,19 @@ func (s *Solver) bend() {
 		s.cholesky.SolveVec(v)
 		vec.Scale(v, 1/s.inSpans(v))
 	}
+	return v
+}
+
+// curvesDown reports whether v'Kv is negative by enough to matter.
+func (s *Solver) curvesDown(v []float64) bool {
+	kv := s.spare
 	dense.MulSymVec(kv, 1, s.matrix, v, 0)
 	dense.MulSymVec(kv[:s.n], 1, s.hessian, v[:s.n], 1)
 	gain, rounding := -vec.Dot(v, kv)/2, 0.0
 	for j, vj := range v {
 		rounding += 1e-12 * math.Abs(s.matrix.At(j, j)) * vj * vj
 	}
-	if !(gain > rounding+1e-6*s.variation) {
-		return
-	}
-	d := &s.step
-	if s.inSpans(d.x) > 1e-3 || vec.Dot(s.descent, d.x) > 1e-3*s.mu {
-		s.saddle = true
-		return
-	}
-	s.saddle, s.bent = true, true
-	s.bends++
-	length := 0.5
-	if vec.Dot(v, s.descent) < 0 {
-		length = -length
-	}
-	vec.Axpy(d.x, length, v)
-	if !s.isUnshifted() {
-		for i := range d.y {
-			d.y[i] -= length * vec.Dot(s.jacobian.Row(i), v[:s.n]) / s.delta[i]
-		}
-	}
+	return gain > rounding+1e-6*s.variation
 }
 
 // inSpans returns the largest entry of dx, each relative to its span.

@@ -24,6 +24,9 @@ type Solver struct {
 	settings Settings
 	budget   run.Budget
 	ws       *dense.Workspace
+	// stoppable lets the budget cut a factorisation short. That is so only within
+	// a step, since elsewhere a failure would be taken for a fact about the problem.
+	stoppable bool
 
 	// n counts the problem's variables, and m its equalities. Vectors in x have
 	// one more entry, the relaxation s.
@@ -102,7 +105,7 @@ func newSolver(p Problem, settings Settings) (s *Solver, err error) {
 		return nil, err
 	}
 	s = &Solver{problem: p, settings: settings, n: p.N, m: p.Equalities.Len, ws: dense.NewWorkspace(settings.Workers)}
-	s.ws.Stop = func() bool { _, stop := s.budget.Interrupted(); return stop }
+	s.ws.Stop = func() bool { return s.stoppable && s.budget.Stopped() }
 	if s.objective, err = smooth.NewScalar("Objective", p.Objective, p.N); err != nil {
 		return nil, err
 	}
@@ -166,7 +169,7 @@ func (s *Solver) allocate() {
 // Solve runs from start, or from Problem.Start if that is nil. The result is
 // valid until the next call, and its Point may be passed as the start.
 func (s *Solver) Solve(ctx context.Context, start *Point) (*Result, error) {
-	s.budget = run.Start(ctx, s.settings.Settings)
+	s.budget, s.stoppable = run.Start(ctx, s.settings.Settings), false
 	err := s.begin(start)
 	if err == nil {
 		err = s.iterate()

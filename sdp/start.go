@@ -17,7 +17,8 @@ func (s *Solver) begin(start *Point) error {
 	s.course = course{origin: s.origin, best: math.Inf(1), reported: -1, firstSoftness: 0.01}
 	s.bends, s.length = 0, 0
 	clear(s.origin)
-	if copy(s.origin, p.Start); start != nil {
+	copy(s.origin, p.Start)
+	if start != nil {
 		copy(s.origin, start.X)
 	}
 	for j := range s.n {
@@ -52,7 +53,8 @@ func (s *Solver) survey() error {
 	// The objective need be defined only where the inequalities hold.
 	s.curved = false
 	if !s.linearise() {
-		if s.searching = true; !s.linearise() {
+		s.searching = true
+		if !s.linearise() {
 			return s.explain()
 		}
 	} else if s.quasi == nil && !s.objective.Linear() {
@@ -135,7 +137,8 @@ func (s *Solver) beginMain() error {
 	if !s.enter(at) || !s.differentiate() {
 		return s.explain()
 	}
-	if s.gauge(); s.iterations > 0 && !s.printed() {
+	s.gauge()
+	if s.iterations > 0 && !s.printed() {
 		s.reviewUnits(max(math.Abs(at.f), dotMagnitudes(s.gradient, at.x)))
 	}
 	s.takeVariation()
@@ -166,7 +169,8 @@ func (s *Solver) expectedFall() float64 {
 		// straight, and not if the caller has said how large x[j] is.
 		far := 0.0
 		if s.origin[j] == 0 {
-			if far = math.Inf(1); s.curved && s.hessian.At(j, j) != 0 {
+			far = math.Inf(1)
+			if s.curved && s.hessian.At(j, j) != 0 {
 				far = math.Abs(s.gradient[j] / s.hessian.At(j, j))
 			}
 		}

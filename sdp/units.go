@@ -19,6 +19,9 @@ type units struct {
 	logs dense.Matrix
 }
 
+// unitSlack is the factor by which a unit must be wrong before it is changed.
+const unitSlack = 30
+
 // naturalUnits takes the problem as well scaled, and origin as typical of x.
 func (s *Solver) naturalUnits(origin []float64) {
 	for j, x := range origin[:s.n] {
@@ -44,7 +47,7 @@ func (s *Solver) chooseUnits(origin []float64) {
 	for j, x := range origin[:s.n] {
 		lower, upper := s.problem.limits(j)
 		ratio := math.Exp(column[j]-column[s.n]) / s.unit[j]
-		if s.image[j] > 0 && !s.fixed[j] && (ratio > 30 || ratio < 1.0/30) {
+		if s.image[j] > 0 && !s.fixed[j] && (ratio > unitSlack || ratio < 1.0/unitSlack) {
 			s.unit[j] = min(max(s.unit[j]*min(max(ratio, 1e-12), 1e12), math.Abs(x)), upper-lower)
 		}
 	}
@@ -65,16 +68,13 @@ func (s *Solver) reviewUnits(size float64) {
 	s.naturalUnits(s.at.x)
 	s.chooseUnits(s.at.x)
 	for j, u := range old[:s.n] {
-		if s.unit[j] < u/30 {
+		if s.unit[j] < u/unitSlack {
 			s.anchor[j] = s.at.x[j]
 		} else {
 			s.unit[j] = u
 		}
 	}
-	if s.quasi != nil {
-		s.quasi.reset()
-		s.quasi.after(s)
-	}
+	s.forgetCurvature()
 	s.takeSizes()
 }
 
@@ -84,6 +84,11 @@ func (s *Solver) outgrowUnits() {
 	for j, x := range s.at.x[:s.n] {
 		s.unit[j], s.anchor[j] = max(s.unit[j], math.Abs(x)), x
 	}
+	s.forgetCurvature()
+}
+
+// forgetCurvature restarts the BFGS estimate, which is kept in the units of x.
+func (s *Solver) forgetCurvature() {
 	if s.quasi != nil {
 		s.quasi.reset()
 		s.quasi.after(s)
@@ -141,7 +146,8 @@ func (s *Solver) tabulate(origin []float64) {
 		for j, v := range a {
 			row[j] = math.Abs(v)
 		}
-		if row[n] = math.Abs(value + vec.Dot(a, s.spare[:n])); row[n] < 1e-12*dotMagnitudes(a, x) {
+		row[n] = math.Abs(value + vec.Dot(a, s.spare[:n]))
+		if row[n] < 1e-12*dotMagnitudes(a, x) {
 			row[n] = 0
 		}
 		row[n] += dotMagnitudes(a, origin)
@@ -162,7 +168,8 @@ func (s *Solver) tabulate(origin []float64) {
 				row[e.Var] = max(row[e.Var], math.Abs(e.Value))
 			}
 		}
-		if row[n] = largest(c.work[1+k]); row[n] < 1e-12*largest(s.at.X[1+k]) {
+		row[n] = largest(c.work[1+k])
+		if row[n] < 1e-12*largest(s.at.X[1+k]) {
 			row[n] = 0
 		}
 		for j, v := range origin[:n] {
@@ -170,7 +177,8 @@ func (s *Solver) tabulate(origin []float64) {
 		}
 	}
 	for i, v := range t.Data {
-		if t.Data[i] = math.Inf(-1); v > 0 && valid.IsFinite(v) {
+		t.Data[i] = math.Inf(-1)
+		if v > 0 && valid.IsFinite(v) {
 			t.Data[i] = math.Log(v)
 		}
 	}
