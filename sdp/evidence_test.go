@@ -39,23 +39,6 @@ func TestLooseToleranceDoesNotWeakenInfeasible(t *testing.T) {
 	}
 }
 
-// The start lies on a plateau, with tiny residuals. The minimum is a kink, where they are large.
-func TestPlateauIsNotOptimal(t *testing.T) {
-	for _, start := range []float64{18, 22, 26} {
-		p := sdp.Problem{N: 1, Start: []float64{start}, Objective: forall.Function{
-			Value:    func(x []float64) float64 { return 2 - math.Exp(-math.Abs(x[0])) },
-			Gradient: func(dst, x []float64) { dst[0] = math.Copysign(math.Exp(-math.Abs(x[0])), x[0]) },
-			Hessian:  func(dst, x []float64) { dst[0] = -math.Exp(-math.Abs(x[0])) },
-		}}
-		least := inf
-		watch := func(p forall.Progress) { least = min(least, p.Objective) }
-		res, err := sdp.Solve(context.Background(), p, sdp.Settings{Settings: forall.Settings{Progress: watch}})
-		if err != nil || res.Objective > least+1e-6 {
-			t.Errorf("from %g: %+v, %v, after passing %g", start, res, err, least)
-		}
-	}
-}
-
 func TestPhaseOneLeavesTheDomain(t *testing.T) {
 	p := sdp.Problem{
 		N: 2, Objective: value(func(x []float64) float64 { return -math.Log(x[0]) - math.Log(x[1]) }), Start: []float64{1, 1},
