@@ -9,14 +9,14 @@ import (
 	"github.com/forall/forall/internal/peaks"
 	"github.com/forall/forall/internal/smooth"
 	"github.com/forall/forall/internal/valid"
-	"github.com/forall/forall/lmi"
 )
 
 // checkProblem validates all that can be without allocating in proportion to the problem.
 func checkProblem(p *Problem) error {
+	if err := checkNumbers(p); err != nil {
+		return err
+	}
 	switch {
-	case p.N < 1:
-		return fmt.Errorf("the number of variables N is %d; it must be positive", p.N)
 	case p.Equalities.Len < 0:
 		return fmt.Errorf("Equalities.Len is negative (%d)", p.Equalities.Len)
 	case p.Inequalities.Len < 0:
@@ -27,10 +27,7 @@ func checkProblem(p *Problem) error {
 			return fmt.Errorf("ForAll[%d]: %w", i, err)
 		}
 	}
-	if err := checkBlocks(p); err != nil {
-		return err
-	}
-	return checkNumbers(p)
+	return checkBlocks(p)
 }
 
 func checkBlocks(p *Problem) error {
@@ -54,23 +51,12 @@ func checkNumbers(p *Problem) error {
 			return fmt.Errorf("LogDet[%d].Weight is %g; it must be positive and finite", k, term.Weight)
 		}
 	}
-	if err := valid.Bounds("Lower", "Upper", p.Lower, p.Upper, p.N); err != nil {
-		return err
-	}
-	return valid.Optional("Start", p.Start, p.N)
+	return valid.Variables(p.N, p.Lower, p.Upper, p.Start)
 }
 
 func (m *method) checkStart(start *Point) error {
-	if err := valid.Vector("start.X", start.X, m.n); err != nil {
-		return err
-	}
-	if err := valid.Optional("start.Bound", start.Bound, m.n); err != nil {
-		return err
-	}
-	if err := valid.Optional("start.Equality", start.Equality, m.equalities.Len()); err != nil {
-		return err
-	}
-	if err := valid.Optional("start.Inequality", start.Inequality, m.inequalities.Len()); err != nil {
+	point := valid.Point{X: start.X, Equality: start.Equality, Inequality: start.Inequality, Bound: start.Bound}
+	if err := point.Check(m.n, m.equalities.Len(), m.inequalities.Len()); err != nil {
 		return err
 	}
 	for i, a := range start.Active {
@@ -79,29 +65,10 @@ func (m *method) checkStart(start *Point) error {
 			return fmt.Errorf("start.Active[%d] is %v, which does not fit the problem", i, a)
 		}
 	}
-	if err := checkDuals("start.PSD", start.PSD, m.v[:m.psd]); err != nil {
+	if err := valid.Duals("start.PSD", start.PSD, m.v[:m.psd]); err != nil {
 		return err
 	}
-	return checkDuals("start.LogDet", start.LogDet, m.v[m.psd:])
-}
-
-func checkDuals(name string, given []dense.Matrix, shapes lmi.Matrix) error {
-	if len(given) != 0 && len(given) != len(shapes) {
-		return fmt.Errorf("%s has %d matrices, want %d", name, len(given), len(shapes))
-	}
-	for k, a := range given {
-		if a.Rows != shapes[k].Rows || a.Cols != shapes[k].Cols {
-			return fmt.Errorf("%s[%d] is %d by %d, want %d by %d", name, k, a.Rows, a.Cols, shapes[k].Rows, shapes[k].Cols)
-		}
-		err := valid.Matrix("entry", a.Rows, a.Cols, a.Stride, a.Data)
-		if a.Rows == a.Cols {
-			err = valid.Symmetric("entry", a.Rows, a.Stride, a.Data)
-		}
-		if err != nil {
-			return fmt.Errorf("%s[%d]: %w", name, k, err)
-		}
-	}
-	return nil
+	return valid.Duals("start.LogDet", start.LogDet, m.v[m.psd:])
 }
 
 // CheckDerivatives compares every derivative that the problem supplies, and every
@@ -112,6 +79,9 @@ func CheckDerivatives(p Problem, x []float64) error {
 	if err != nil {
 		return err
 	}
+	if err := valid.Vector("x", x, p.N); err != nil {
+		return err
+	}
 	m := s.main
 	for _, f := range []interface{ Check([]float64) error }{m.objective, m.equalities, m.inequalities} {
 		if err := f.Check(x); err != nil {
@@ -119,10 +89,7 @@ func CheckDerivatives(p Problem, x []float64) error {
 		}
 	}
 	for _, f := range m.families {
-		points := f.searcher.Points(0)
-		for _, fraction := range [...]float64{0.29, 0.52, 0.83} {
-			var t peaks.Point
-			copy(t[:], points[int(fraction*float64(len(points)/f.dim))*f.dim:][:f.dim])
+		for _, t := range f.searcher.Probes() {
 			if err := f.check(x, t); err != nil {
 				return fmt.Errorf("ForAll[%d] at t = %g: %w", f.id, t[:f.dim], err)
 			}

@@ -23,7 +23,7 @@
 //     Terms above 100 count only for their rounding error.
 //   - Dual is the largest entry of the Lagrangian's gradient, over the sum of
 //     that entry's terms and the objective's size per unit of that variable. If
-//     linear constraints are ill-conditioned, it also covers variables in which
+//     the constraints are ill-conditioned, it also covers variables in which
 //     they are not.
 //   - Gap is the sum of all complementarity products, and of each violation
 //     times its multipliers, over the objective's size.

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/forall/forall"
+	"github.com/forall/forall/internal/run"
 	"github.com/forall/forall/internal/vec"
 )
 
@@ -109,7 +110,7 @@ func (m *method) blamesCone() bool {
 // failedEvaluation ends a solve that was interrupted, or met a value that is not finite.
 func (m *method) failedEvaluation() ending {
 	if status, stop := m.budget.Interrupted(); stop {
-		return ending{status: status, reason: spentReason(status)}
+		return ending{status: status, reason: run.Reason(status)}
 	}
 	return ending{err: m.explain(m.at.x)}
 }

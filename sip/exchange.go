@@ -373,7 +373,7 @@ func (m *method) addViolated() bool {
 			if !ok {
 				return false
 			}
-			r.value, r.cut = value-vec.Dot(m.a, m.step), true
+			r.value, r.cut = value-vec.Dot(m.a, m.step)-cutError(m.a, m.step), true
 			m.addRow(r, m.a)
 		}
 	}

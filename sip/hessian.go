@@ -8,6 +8,9 @@ import (
 	"github.com/forall/forall/internal/vec"
 )
 
+// The multiples of the metric that may be added to an indefinite B.
+const leastShift, mostShift = 1e-12, 1e60
+
 // curvature holds the matrix B of (3.17), in its lower triangle.
 type curvature struct {
 	b       dense.Matrix
@@ -84,7 +87,7 @@ func (m *method) factorise(reduced bool) bool {
 	}
 	m.convexify = true
 	added := 0.0
-	for shift := max(m.shifted/8, m.proximal, 1e-12); shift < 1e30 && !m.stop(); shift *= 4 {
+	for shift := max(m.shifted/8, m.proximal, leastShift); shift < mostShift && !m.stop(); shift *= 4 {
 		m.addMetric(shift - added)
 		if added = shift; m.setHessian() {
 			// B may be barely definite, and its step then absurd.

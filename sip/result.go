@@ -8,6 +8,7 @@ import (
 	"github.com/forall/forall"
 	"github.com/forall/forall/index"
 	"github.com/forall/forall/internal/peaks"
+	"github.com/forall/forall/internal/run"
 	"github.com/forall/forall/lmi"
 )
 
@@ -219,15 +220,5 @@ func (m *method) cutShort(status forall.Status) ending {
 			return end
 		}
 	}
-	return ending{status: status, reason: spentReason(status)}
-}
-
-func spentReason(status forall.Status) string {
-	switch status {
-	case forall.IterationLimit:
-		return "the iteration limit was reached"
-	case forall.TimeLimit:
-		return "the time limit was reached"
-	}
-	return "the solve was cancelled"
+	return ending{status: status, reason: run.Reason(status)}
 }

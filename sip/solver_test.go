@@ -293,7 +293,7 @@ func TestBadInputIsNamed(t *testing.T) {
 	fine.Samples = 1e6
 	skew := lmi.Block{Size: 2, Dense: []dense.Matrix{{}, dense.FromRows([][]float64{{1, 2}, {0, 1}})}}
 	for want, p := range map[string]sip.Problem{
-		"N is 0":                      {},
+		"N, is 0":                     {},
 		"Start":                       {N: 2, Start: vector{1}},
 		"Lower[0]":                    {N: 1, Lower: vector{2}, Upper: vector{1}},
 		"ForAll[0] has neither":       {N: 1, ForAll: []sip.Constraint{{Set: unit}}},
@@ -361,4 +361,14 @@ func TestCheckDerivatives(t *testing.T) {
 			t.Errorf("got %v, want an error with %q", err, want)
 		}
 	}
+}
+
+// The first step is 1e15 long, and overflows the constraint.
+func TestStepThatOverflows(t *testing.T) {
+	optimum(t, sip.Problem{N: 1, Objective: last(1), ForAll: []sip.Constraint{{
+		Set:      index.Interval(0, 1),
+		Value:    func(x, t vector) float64 { return 1e15*t[0] - math.Exp(x[0]) },
+		Gradient: func(dst, x, _ vector) { dst[0] = -math.Exp(x[0]) },
+		Hessian:  func(dst, x, _ vector) { dst[0] = -math.Exp(x[0]) },
+	}}}, math.Log(1e15), 1e-8)
 }

@@ -217,18 +217,28 @@ func (m *method) move() bool {
 	if m.linearise() {
 		return true
 	}
-	// The step may have overshot by many orders of magnitude.
-	merit := m.chi(m.at)
+	m.backOff()
 	for range maxHalvings {
-		if !m.scaleMove(0.5) {
-			return false
-		}
-		before := merit
-		if merit = m.chi(m.at); merit >= before && m.linearise() {
+		if m.linearise() {
 			return true
 		}
+		if inside := m.scaleMove(0.5); !inside {
+			break
+		}
 	}
-	return m.linearise()
+	return false
+}
+
+// backOff halves the step just taken for as long as that lowers the merit
+// function: one that overflows may be too long by many orders of magnitude.
+func (m *method) backOff() {
+	for range maxHalvings {
+		before := m.chi(m.at)
+		if inside := m.scaleMove(0.5); !inside || m.chi(m.at) >= before {
+			m.scaleMove(2)
+			return
+		}
+	}
 }
 
 // scaleMove multiplies the step just taken by s, and reports whether x is then in the domain.
@@ -244,7 +254,16 @@ func (m *method) scaleMove(s float64) bool {
 func (m *method) moveCuts(s float64) {
 	for i := range m.rows {
 		if m.rows[i].cut {
-			m.rows[i].value += s * vec.Dot(m.qp.Row(i), m.step)
+			m.rows[i].value += s*vec.Dot(m.qp.Row(i), m.step) - cutError(m.qp.Row(i), m.step)
 		}
 	}
+}
+
+// cutError bounds the rounding in carrying a cut's value along a step. The cut
+// is weakened by that much, or after a long step it could exclude the solution.
+func cutError(a, step []float64) (sum float64) {
+	for j, v := range a {
+		sum += math.Abs(v * step[j])
+	}
+	return 4 * epsilon * sum
 }

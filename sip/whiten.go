@@ -13,19 +13,23 @@ import (
 // In an ill-conditioned basis, such as powers of t far from zero, there are
 // directions in which x must move a long way to change any constraint. The
 // proximal term blocks them, and a tiny dual residual along one is worth much of
-// the objective. So before any verdict, a run with linear constraints factorises
-// a sample A = QR of their rows. If R shows such a direction, the run goes on
+// the objective. So before any verdict, a run factorises a sample A = QR
+// of the constraints' gradients. If R shows such a direction, the run goes on
 // with its QP, its proximal term and its dual residual in the variables z = Rx.
 
-// The first four are pivots of R, when the columns of A have length 1.
+// The first five are pivots of R, when the columns of A have length 1.
 const (
-	smallPivot = 1e-4  // calls for whitening
-	tinyPivot  = 1e-7  // makes it likely that a lost pivot is not truly zero
-	noisePivot = 1e-12 // is taken for an exact dependence, if none before it is small
-	lostPivot  = 1e-14 // is beyond float64
+	smallPivot       = 1e-4  // calls for whitening
+	tinyPivot        = 1e-7  // makes it likely that a lost pivot is not truly zero
+	noisePivot       = 1e-12 // is taken for an exact dependence, if none before it is small
+	differencedPivot = 1e-8  // is noisePivot for a gradient that is differenced
+	lostPivot        = 1e-14 // is beyond float64
 
 	// samplesPerVariable rows are shared among the families, and each has leastSamples more.
 	samplesPerVariable, leastSamples = 6, 8
+	// differencedNoise allows for the error of such gradients, which W magnifies,
+	// in the dual residual in z. It counts only at a vertex, where no direction is free.
+	differencedNoise = 1e3
 	// vertexResidual is the dual residual at which a vertex needs no second look.
 	vertexResidual = 1e-12
 	// curvedCondition is the condition of B below which it needs none either.
@@ -44,7 +48,11 @@ type sampler struct {
 // whiten looks at the conditioning of the constraints, at most once in a run.
 // It reports whether it changed variables, and has then measured the iterate anew.
 func (m *method) whiten() bool {
-	if m.examined || m.printed || len(m.families) == 0 || !m.hasLinearConstraints() || m.isPinned() {
+	if m.examined || m.printed || len(m.families) == 0 || m.isPinned() {
+		return false
+	}
+	// Nonlinear constraints have other gradients elsewhere, so they wait for a stationary point.
+	if !m.hasLinearConstraints() && min(m.status.residuals.Dual, m.best.residuals.Dual) > m.settings.Tol {
 		return false
 	}
 	m.examined = true
@@ -60,9 +68,29 @@ func (m *method) whiten() bool {
 	return true
 }
 
-// isPinned reports whether no direction can be hidden, because the iterate is a
-// vertex that solves the problem, or f is well curved.
+// isPinned reports whether no direction can be hidden, because f is well curved,
+// or the iterate is a solution at a vertex or at which no family matters.
 func (m *method) isPinned() bool {
+	binds := false
+	for _, g := range m.groups[m.finite:] {
+		binds = binds || g.held > 0
+	}
+	constant := vec.NormInf(m.gradient) == 0 && m.order == 0
+	r := m.status.residuals
+	solved := r.Max() <= m.settings.Tol && r.Dual <= vertexResidual
+	if solved && (m.isVertex() || m.objective.Linear() && (constant || !binds)) {
+		return true
+	}
+	for j := range m.n {
+		if m.objective.Linear() || !(m.objectiveHessian.At(j, j) > 0) {
+			return false
+		}
+	}
+	return m.longest > 0 && m.qp.Condition() < curvedCondition
+}
+
+// isVertex reports whether as many constraints have multipliers as there are variables.
+func (m *method) isVertex() bool {
 	active := m.equalities.Len()
 	for _, r := range m.rows[active:] {
 		if r.y > 0 {
@@ -74,15 +102,7 @@ func (m *method) isPinned() bool {
 			active++
 		}
 	}
-	if r := m.status.residuals; active >= m.n && r.Max() <= m.settings.Tol && r.Dual <= vertexResidual {
-		return true
-	}
-	for j := range m.n {
-		if m.objective.Linear() || !(m.objectiveHessian.At(j, j) > 0) {
-			return false
-		}
-	}
-	return m.longest > 0 && m.qp.Condition() < curvedCondition
+	return active >= m.n
 }
 
 // findHeld marks the variables that are at a bound or in a block, and reports whether any is not.
@@ -121,10 +141,14 @@ func (m *method) findBasis() bool {
 		return false
 	}
 	m.qr.R(m.r)
+	noise := noisePivot
+	if m.isDifferenced() {
+		noise = differencedPivot
+	}
 	rank, least, ill := m.qr.Rank(), 1.0, false
 	for k := range rank {
 		least = math.Abs(m.r.At(k, k))
-		ill = ill || noisePivot < least && least < smallPivot
+		ill = ill || noise < least && least < smallPivot
 	}
 	if !ill {
 		return false
@@ -186,18 +210,10 @@ func (m *method) sampleRows() (a dense.Matrix, seen int) {
 			count++
 		}
 	}
-	if !m.objective.Linear() && m.factoriseCurvature() {
-		for j := range n {
-			m.scale[j] = math.Sqrt(m.objectiveHessian.At(j, j))
-		}
+	if !m.linear {
+		root := m.curvatureRoot()
 		for k := range n {
-			clear(m.a)
-			for j := k; j < n; j++ {
-				if m.scale[j] > 0 {
-					m.a[j] = m.r.At(j, k)
-				}
-			}
-			add(m.a, m.scale, 0)
+			add(root.Row(k), m.scale, math.Sqrt(m.status.gapScale))
 		}
 	}
 	a = m.sample.View(0, 0, max(count, n), n)
@@ -221,16 +237,32 @@ func (m *method) sampleRows() (a dense.Matrix, seen int) {
 	return a, seen
 }
 
-// factoriseCurvature puts the Cholesky factor of f's Hessian in r, if that is semidefinite.
-func (m *method) factoriseCurvature() bool {
-	m.r.CopyFrom(m.objectiveHessian)
-	raiseDiagonal(m.r)
+// curvatureRoot returns R such that R'R is the Hessian of (3.19), or if that is
+// indefinite, the magnitude of its diagonal. It leaves the lengths of R's columns in scale.
+func (m *method) curvatureRoot() dense.Matrix {
+	cutting := m.cutting // which would leave out the curvature of g
+	m.cutting = false
+	m.lagrangianHessian(false)
+	m.cutting = cutting
+	raiseDiagonal(m.b)
 	for j := range m.n {
-		if m.r.At(j, j) == 0 {
-			m.r.Set(j, j, 1)
+		h := diagonalEntry(m.b, j)
+		if m.scale[j] = math.Sqrt(math.Abs(*h)); *h == 0 {
+			*h = 1
 		}
 	}
-	return m.chol.FactorizeInPlace(m.r)
+	definite := m.chol.FactorizeInPlace(m.b)
+	m.r.Zero()
+	for j, length := range m.scale {
+		if !definite || length == 0 {
+			m.r.Set(j, j, length)
+			continue
+		}
+		for k, v := range m.b.Row(j)[:j+1] {
+			m.r.Set(k, j, v)
+		}
+	}
+	return m.r
 }
 
 // setBasis takes z = Rx. Directions beyond the rank keep their own scale.
@@ -283,5 +315,18 @@ func (m *method) whiteDual(worth float64) float64 {
 	for i := range m.rows {
 		add(len(q.bounded)+i, m.rows[i].y)
 	}
+	if m.isDifferenced() && m.isVertex() {
+		size *= differencedNoise
+	}
 	return vec.NormInf(residual) / size
+}
+
+// isDifferenced reports whether the gradient of some family comes from differences.
+func (m *method) isDifferenced() bool {
+	for _, f := range m.families {
+		if !f.isAffine() && f.Gradient == nil {
+			return true
+		}
+	}
+	return false
 }

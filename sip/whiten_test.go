@@ -10,6 +10,7 @@ import (
 	"github.com/forall/forall"
 	"github.com/forall/forall/index"
 	"github.com/forall/forall/internal/testenv"
+	"github.com/forall/forall/internal/vec"
 	"github.com/forall/forall/lmi"
 	"github.com/forall/forall/sip"
 )
@@ -114,6 +115,68 @@ func TestRepeatedAndUnusedColumns(t *testing.T) {
 		return 8*math.Pow(t[0], 4) + 2e4*(1+t[0])
 	})
 	optimum(t, p, 1, 1e-8)
+	optimum(t, byValue(p), 1, 1e-7)
+}
+
+// byValue hides from the solver that the constraints are affine.
+func byValue(p sip.Problem) sip.Problem {
+	p.ForAll = slices.Clone(p.ForAll)
+	for i, c := range p.ForAll {
+		a := make(vector, p.N)
+		p.ForAll[i] = sip.Constraint{Set: c.Set, Value: func(x, t vector) float64 {
+			b := c.Affine(a, t)
+			return vec.Dot(a, x) - b
+		}}
+	}
+	return p
+}
+
+func TestIllConditionedNonlinearConstraint(t *testing.T) {
+	affine := shiftedFit(6, 10.5, 0.5)
+	p := byValue(affine)
+	if !testing.Short() {
+		optimum(t, byValue(shiftedFit(8, 0.5, 0.5)), 1, 1e-7)
+		// Differences cannot resolve this basis, and the solver must know that.
+		if res := solve(t, p, sip.Settings{Settings: forall.Settings{MaxIterations: 40}}); res.Status == forall.Optimal {
+			requireNear(t, res, 1, 1e-6)
+		}
+	}
+	for i, c := range affine.ForAll {
+		p.ForAll[i].Gradient = func(dst, _, t vector) { c.Affine(dst, t) }
+		p.ForAll[i].Hessian = func(_, _, _ vector) {}
+	}
+	requireNear(t, solve(t, p, sip.Settings{}), 1, 1e-6)
+}
+
+// The gradients of |x - c(t)|^2 are nearly dependent, but its curvature pins x.
+// The least ball round c(t) = (t, t^2, ...) on [0, 1] is the one on the end points.
+func TestCurvatureOutweighsDependence(t *testing.T) {
+	const n = 24
+	c := make(vector, n+1)
+	distance := func(x, t vector) (sum float64) {
+		powers(c, t[0])
+		for j, v := range x[:n] {
+			sum += (v - c[j+1]) * (v - c[j+1])
+		}
+		return sum - x[n]
+	}
+	gradient := func(dst, x, t vector) {
+		powers(c, t[0])
+		for j, v := range x[:n] {
+			dst[j] = 2 * (v - c[j+1])
+		}
+		dst[n] = -1
+	}
+	ball := sip.Constraint{Set: index.Interval(0, 1), Value: distance, Gradient: gradient}
+	optimum(t, sip.Problem{N: n + 1, Objective: last(n + 1), ForAll: []sip.Constraint{ball}}, n/4.0, 1e-8)
+}
+
+// Any feasible point solves a problem with no objective, whatever the basis.
+func TestFeasibilityInAnIllConditionedBasis(t *testing.T) {
+	p := minimax(index.Interval(0, 1), 30, func(a, t vector) float64 { powers(a, t[0]); return math.Exp(t[0]) })
+	p.Objective, p.Upper = forall.Function{}, slices.Repeat(vector{math.Inf(1)}, p.N)
+	p.Upper[p.N-1] = 0.01
+	optimum(t, p, 0, 0)
 }
 
 func TestWhitenedRepeatDoesNotAllocate(t *testing.T) {

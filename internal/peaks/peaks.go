@@ -306,3 +306,12 @@ next:
 	}
 	return kept
 }
+
+// Probes returns a few grid points, at no special place, at which to check derivatives.
+func (s *Searcher) Probes() (probes [3]Point) {
+	points, dim := s.Points(0), s.Dim()
+	for i, fraction := range [...]float64{0.29, 0.52, 0.83} {
+		copy(probes[i][:], points[int(fraction*float64(len(points)/dim))*dim:][:dim])
+	}
+	return probes
+}
