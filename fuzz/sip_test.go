@@ -130,3 +130,21 @@ func FuzzSIP(f *testing.F) {
 		c.run(t, "the case")
 	})
 }
+
+// A loose tolerance may cost accuracy, but must not weaken the evidence for a verdict.
+func TestLooseToleranceSIP(t *testing.T) {
+	for _, tol := range []float64{1e-2, 1e-4} {
+		for seed := range sipSeeds(1000, 30) {
+			c := newSIPCase(seed, sipKind(seed%uint64(sipKinds)))
+			res, err := sip.Solve(context.Background(), c.problem, sip.Settings{Settings: forall.Settings{Tol: tol}})
+			if err != nil {
+				t.Fatal(err)
+			}
+			if s := res.Status; s != c.status && (s == forall.Infeasible || s == forall.Unbounded) {
+				t.Errorf("seed %d at Tol %g: %v, want %v", seed, tol, s, c.status)
+			} else if s != c.status {
+				t.Logf("seed %d at Tol %g: %v, want %v", seed, tol, s, c.status)
+			}
+		}
+	}
+}

@@ -132,7 +132,7 @@ func (s *Solver) restore(want goal) ending {
 // findFeasible runs phase I from the main method's x. It returns the zero ending
 // if that leaves a point to go on from.
 func (s *Solver) findFeasible(want goal) ending {
-	m, tol := s.main, s.settings.Tol
+	m, tol := s.main, s.strictTol()
 	if s.first == nil {
 		first, err := newPhaseOne(m)
 		if err != nil {

@@ -25,6 +25,9 @@ type session struct {
 	reported    int // the last iteration passed to Progress
 }
 
+// strictTol is the tolerance on the evidence for Infeasible and Unbounded, which a loose Tol must not weaken.
+func (s *session) strictTol() float64 { return min(s.settings.Tol, run.DefaultTol) }
+
 // method runs Algorithm 1 on one problem: the user's, or that of phase I.
 //
 // Constraints are numbered in groups: each equality, each inequality, and then

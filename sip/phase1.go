@@ -215,17 +215,23 @@ func (o *phaseOne) search(enough float64) ending {
 	if !o.begin() {
 		return o.failedEvaluation()
 	}
+	tol := o.settings.Tol
+	o.settings.Tol = o.strictTol()
 	end := o.run(o.decided)
+	o.settings.Tol = tol
 	copy(m.at.x, o.best.X)
 	return end
 }
+
+// certainty is the dual residual, relative to its bound on s, at which a certificate holds.
+const certainty = 1e-5
 
 // isDecided reports whether the iterate settles the question either way.
 func (o *phaseOne) isDecided() bool {
 	s := &o.status
 	o.reached = o.isGood()
 	refuted := o.main.isConvex() && s.lagrangian > max(s.objective/2, o.settings.Tol) &&
-		s.residuals.Primal < 1e-3 && s.residuals.Dual <= min(o.settings.Tol, 1e-5*s.lagrangian)
+		s.residuals.Primal < 1e-3 && s.residuals.Dual <= min(o.settings.Tol, certainty*s.lagrangian)
 	if refuted && !o.reached {
 		if o.whiten() {
 			return false

@@ -22,7 +22,7 @@ const (
 // diverges reports whether feasible iterates have gone off to infinity with the
 // objective still falling. If so it leaves their direction in step.
 func (m *method) diverges() bool {
-	if m.feasibleByDesign || m.longest == 0 || m.failures > 0 || m.status.residuals.Dual <= 100*m.settings.Tol {
+	if m.feasibleByDesign || m.longest == 0 || m.failures > 0 || m.status.residuals.Dual <= 100*m.strictTol() {
 		return false
 	}
 	far, stride := m.inUnits(m.at.x), m.inUnits(m.step)
@@ -41,7 +41,7 @@ func (m *method) diverges() bool {
 		return false
 	case !m.linear:
 		return (far >= farNonlinear || m.status.objective <= bottomless) &&
-			m.status.residuals.Primal <= m.settings.Tol && !m.nearsBound(m.step)
+			m.status.residuals.Primal <= m.strictTol() && !m.nearsBound(m.step)
 	case m.isRay(m.step):
 		return true
 	}
