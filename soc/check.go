@@ -29,10 +29,7 @@ func CheckDerivatives(p Problem, x []float64) error {
 		}
 	}
 	for _, f := range s.families {
-		points := f.search.Points(0)
-		for _, fraction := range [...]float64{0.29, 0.52, 0.83} {
-			var t peaks.Point
-			copy(t[:], points[int(fraction*float64(len(points)/f.dim))*f.dim:][:f.dim])
+		for _, t := range f.search.Probes() {
 			if err := f.check(x, t); err != nil {
 				return fmt.Errorf("ForAll[%d] at t = %g: %w", f.id, t[:f.dim], err)
 			}
