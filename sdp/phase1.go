@@ -20,6 +20,10 @@ const (
 	noInterior = 1e-6
 	// certifiedReach is the least number of spans that a certificate of infeasibility covers.
 	certifiedReach = 1e6
+	// fixedShare is how much of a fixed variable's term counts in the size of a constraint.
+	fixedShare = 1e-3
+	// excessRounding is the share of its terms that rounding may add to a weighed constraint.
+	excessRounding = 1e-14
 )
 
 // beginSearch starts phase I from the iterate's x.
@@ -53,7 +57,12 @@ func (s *Solver) relax() bool {
 		return false
 	}
 	s.gauge()
-	c.reach(c.relax, s.span)
+	// A fixed variable has no span, but a constraint on such alone must not be sized by its rounding.
+	step := s.spare[:s.n]
+	for j, x := range at.x[:s.n] {
+		step[j] = max(s.span[j], fixedShare*math.Abs(x))
+	}
+	c.reach(c.relax, step)
 	worst := 0.0
 	for k, size := range c.relax {
 		if size.Rows > 1 {
@@ -122,7 +131,11 @@ func (s *Solver) steerSearch() (turn, error) {
 // If it is convex, no x within excess/pull spans can meet it.
 func (s *Solver) weighConstraints() (excess, pull float64) {
 	at, c := s.at, s.cone
-	excess = at.x[s.n]*c.dot(c.relax, at.Z) - c.dot(at.X, at.Z) - vec.Dot(at.y, at.g)
+	size, held := c.dot(c.relax, at.Z), c.dot(at.X, at.Z)
+	excess = at.x[s.n]*size - held - vec.Dot(at.y, at.g)
+	// Where nothing can move, pull is zero, and rounding alone must not pass for an excess.
+	terms := math.Abs(at.x[s.n])*size + held + dotMagnitudes(at.y, at.g) + dotMagnitudes(s.terms[:s.n], at.x)
+	excess -= excessRounding * terms
 	return excess, dotMagnitudes(s.lagrangian, s.span)
 }
 

@@ -169,6 +169,7 @@ func TestHardCases(t *testing.T) {
 		"far minimum is no ray":    {sdp.Problem{N: 1, Objective: value(func(x []float64) float64 { return x[0]*x[0]/2e10 - x[0] }), Lower: []float64{0}}, -5e9},
 		"a large constant":         {sdp.Problem{N: 1, Objective: value(func(x []float64) float64 { return 1e6 + math.Cosh(x[0]-3) })}, 1e6 + 1},
 		"all fixed":                {sdp.Problem{N: 2, Objective: linear(1, 2), Lower: []float64{1, 3}, Upper: []float64{1, 3}, Inequalities: rows([]float64{1, 1, -4})}, 7},
+		"fixed, to rounding":       {sdp.Problem{N: 2, Objective: linear(1, 2), Lower: []float64{0.1, 0.2}, Upper: []float64{0.1, 0.2}, Inequalities: rows([]float64{1, 1, -0.3})}, 0.5},
 		"unused variable":          {sdp.Problem{N: 2, Objective: linear(1, 0), Lower: []float64{1, -inf}}, 1},
 		"no interior":              {sdp.Problem{N: 2, Objective: linear(1, 2), Lower: []float64{0, 0}, Inequalities: rows([]float64{1, 1, -1}, []float64{-1, -1, 1})}, 1},
 		"a singular block":         {sdp.Problem{N: 1, Objective: linear(1), PSD: affine(2, []float64{-1, 0, 0, 0}, e11)}, 1},
