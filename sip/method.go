@@ -13,8 +13,8 @@ import (
 	"github.com/forall/forall/lmi"
 )
 
-// session is what one solve's phases share.
-type session struct {
+// sharedState is what one solve's phases share.
+type sharedState struct {
 	settings    Settings
 	ws          *dense.Workspace
 	budget      run.Budget
@@ -26,14 +26,14 @@ type session struct {
 }
 
 // strictTol is the tolerance on the evidence for Infeasible and Unbounded, which a loose Tol must not weaken.
-func (s *session) strictTol() float64 { return min(s.settings.Tol, run.DefaultTol) }
+func (s *sharedState) strictTol() float64 { return min(s.settings.Tol, run.DefaultTol) }
 
 // method runs Algorithm 1 on one problem: the user's, or that of phase I.
 //
 // Constraints are numbered in groups: each equality, each inequality, and then
 // each ForAll constraint. The first finite rows of the QP are the first groups.
 type method struct {
-	*session
+	*sharedState
 	p       Problem
 	n       int
 	printed bool
@@ -121,9 +121,9 @@ func methodFloats(p *Problem, s Settings) float64 {
 	return total + float64(len(blocks))*n + float64(lmi.Bytes(blocks, p.N, s.Workers))/4
 }
 
-func newMethod(p Problem, s *session, printed bool) (*method, error) {
+func newMethod(p Problem, s *sharedState, printed bool) (*method, error) {
 	n := p.N
-	m := &method{session: s, p: p, n: n, printed: printed, finite: p.Equalities.Len + p.Inequalities.Len}
+	m := &method{sharedState: s, p: p, n: n, printed: printed, finite: p.Equalities.Len + p.Inequalities.Len}
 	var err error
 	if m.objective, err = smooth.NewScalar("Objective", p.Objective, n); err != nil {
 		return nil, err

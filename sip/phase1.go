@@ -57,7 +57,7 @@ func newPhaseOne(main *method) (*phaseOne, error) {
 	}
 	o.relaxBlocks(p.PSD)
 	var err error
-	if o.method, err = newMethod(p, main.session, false); err != nil {
+	if o.method, err = newMethod(p, main.sharedState, false); err != nil {
 		return nil, err
 	}
 	o.feasibleByDesign, o.decided = true, o.isDecided

@@ -22,7 +22,7 @@ const (
 // the numbers in the problem's slices may change between solves; sizes may not.
 // Memory for phase I, finer grids and whitening is taken on first need, and kept.
 type Solver struct {
-	session
+	sharedState
 	main      *method
 	first     *phaseOne
 	allowance float64 // the floats that every solve may use
@@ -79,7 +79,7 @@ func newSolver(p Problem, settings Settings) (s *Solver, err error) {
 		return stop && !s.reporting
 	}
 	s.result.MinEigenvalue = make([]float64, len(p.PSD))
-	s.main, err = newMethod(p, &s.session, settings.AsPrinted)
+	s.main, err = newMethod(p, &s.sharedState, settings.AsPrinted)
 	return s, err
 }
 
