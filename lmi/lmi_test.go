@@ -159,7 +159,7 @@ func TestEvalAndAdjoint(t *testing.T) {
 	near(t, "error of Linear", math.Sqrt(got.Dot(got)), 0)
 }
 
-func TestSchurAndRootMatchTheOperator(t *testing.T) {
+func TestSchurMatchesTheOperator(t *testing.T) {
 	shapes := [][2]int{{2, 5}, {5, 14}, {9, 52}, {40, 30}}
 	if testing.Short() {
 		shapes = shapes[:2]
@@ -171,11 +171,8 @@ func TestSchurAndRootMatchTheOperator(t *testing.T) {
 			if !s.Set(p.fx, p.fz) {
 				t.Fatal("Set failed")
 			}
-			h, root := dense.New(p.n, p.n), dense.New(p.f.RootRows(), p.n)
+			h := dense.New(p.n, p.n)
 			s.AddSchur(h)
-			if s.Root(root) != (d != lmi.AHO) {
-				t.Fatalf("%v: wrong answer from Root", d)
-			}
 			var coefficients, images []lmi.Matrix
 			for i := range p.n {
 				coefficients, images = append(coefficients, p.coefficient(i)), append(images, p.f.NewMatrix())
@@ -183,9 +180,6 @@ func TestSchurAndRootMatchTheOperator(t *testing.T) {
 				for j := range i + 1 {
 					want := (coefficients[i].Dot(images[j]) + coefficients[j].Dot(images[i])) / 2
 					near(t, fmt.Sprint(d, shape, " H_P"), h.At(i, j), want)
-					if d != lmi.AHO {
-						near(t, fmt.Sprint(d, shape, " root"), dense.Dot(root.View(0, i, root.Rows, 1), root.View(0, j, root.Rows, 1)), want)
-					}
 				}
 			}
 		}
@@ -321,7 +315,7 @@ func TestNoOperationAllocates(t *testing.T) {
 	p := newFixture(t, 6, 9, 20, 1)
 	x, mu := make([]float64, p.n), make([]float64, len(p.blocks))
 	a, b := p.f.NewMatrix(), p.f.NewMatrix()
-	h, root := dense.New(p.n, p.n), dense.New(p.f.RootRows(), p.n)
+	h := dense.New(p.n, p.n)
 	lyapunov := lmi.NewLyapunov(9, dense.NewWorkspace(1))
 	for _, d := range directions {
 		s := p.f.NewScaling(d)
@@ -340,7 +334,6 @@ func TestNoOperationAllocates(t *testing.T) {
 			s.Set(p.fx, p.fz)
 			s.DualDirection(b, mu, a)
 			s.AddSchur(h)
-			s.Root(root)
 			lyapunov.Factorize(p.x[0])
 			lyapunov.Apply(b[0], a[0])
 			lyapunov.Solve(a[0], b[0])

@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/forall/forall/dense"
-	"github.com/forall/forall/internal/psd"
 	"github.com/forall/forall/internal/vec"
 )
 
@@ -195,68 +194,6 @@ func (s *Scaling) addSchurByColumns(dst dense.Matrix, i int) {
 		column[j] *= 2
 		for row, v := range column {
 			dst.Row(max(row, j))[min(row, j)] += v
-		}
-	}
-}
-
-// RootRows returns the number of rows that [Scaling.Root] writes.
-func (f *Function) RootRows() int {
-	rows := 0
-	for i := range f.pieces {
-		rows += psd.Triangle(f.pieces[i].size)
-	}
-	return rows
-}
-
-// Root sets dst, which is [Function.RootRows] by n, to a matrix with dst'dst =
-// H_P. Its columns are the scaled F_i, so a QR factorisation gives the Cholesky
-// factor of H_P without squaring the condition number. Root reports false for
-// AHO, which has no such form, and if an eigenvalue is lost to rounding.
-func (s *Scaling) Root(dst dense.Matrix) bool {
-	s.mustHold()
-	if dst.Rows != s.f.RootRows() || dst.Cols != s.f.n {
-		panic(errShape)
-	}
-	if s.direction == AHO {
-		return false
-	}
-	dst.Zero()
-	first := 0
-	for i := range s.f.pieces {
-		if s.direction == HKM && !s.diagonalise(i) {
-			return false
-		}
-		rows := psd.Triangle(s.f.pieces[i].size)
-		s.root(dst.View(first, 0, rows, dst.Cols), i)
-		first += rows
-	}
-	return true
-}
-
-// root writes the rows of piece i. In the basis T, H multiplies entry (a, b) by
-// a mean of d_a and d_b: the geometric one for NT, the arithmetic one for HKM.
-func (s *Scaling) root(dst dense.Matrix, i int) {
-	p, d := &s.f.pieces[i], s.values[i]
-	transposed, weights := s.f.scratch(p.size)
-	transposed.CopyTransposed(p.of(s.basis))
-	for a := range d {
-		for b := range a {
-			twice := d[a] + d[b] // an entry off the diagonal counts twice
-			if s.direction == NT {
-				twice = 2 * math.Sqrt(d[a]) * math.Sqrt(d[b])
-			}
-			weights.Set(a, b, math.Sqrt(twice))
-		}
-		weights.Set(a, a, math.Sqrt(d[a]))
-	}
-	for k := range p.Terms() {
-		at, twice := p.Congruence(k, transposed, s.f.work)
-		for a := range d {
-			row := twice.Row(a)
-			for b, w := range weights.Row(a)[:a+1] {
-				dst.Data[at] = w * row[b] / 2
-				at += dst.Stride
-			}
 		}
 	}
 }

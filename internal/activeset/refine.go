@@ -68,7 +68,7 @@ func (s *Solver) refine() {
 // It returns the length of dx.
 func (s *Solver) correct() float64 {
 	q, g := len(s.working), s.w
-	s.mulHessian(g, s.X)
+	dense.MulSymVec(g, 1, s.hessian, s.X, 0)
 	vec.Axpy(g, 1, s.Linear)
 	v := s.dual[:q]
 	for i, k := range s.working {
@@ -91,16 +91,6 @@ func (s *Solver) correct() float64 {
 		}
 	}
 	return s.inSpreads(s.z)
-}
-
-func (s *Solver) mulHessian(dst, x []float64) {
-	if !s.isFactor {
-		dense.MulSymVec(dst, 1, s.hessian, x, 0)
-		return
-	}
-	copy(dst, x)
-	dense.MulTriangularVec(dst, s.hessian, dense.Transposed)
-	dense.MulTriangularVec(dst, s.hessian, dense.Plain)
 }
 
 func (s *Solver) inSpreads(x []float64) float64 {

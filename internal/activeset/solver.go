@@ -36,10 +36,9 @@ type Solver struct {
 	chol *chol.Cholesky
 	constraints
 
-	hessian  dense.Matrix // the lower triangle of H, or L if isFactor
-	isFactor bool
-	unit     []float64 // 1/sqrt(H_jj): the natural unit of variable j
-	spread   []float64 // sqrt((H^-1)_jj): the length of row j of J, which updates keep
+	hessian dense.Matrix // the lower triangle of H
+	unit    []float64    // 1/sqrt(H_jj): the natural unit of variable j
+	spread  []float64    // sqrt((H^-1)_jj): the length of row j of J, which updates keep
 
 	jt, r   dense.Matrix // J' and R
 	working []int        // the constraint of each column of N
@@ -90,27 +89,12 @@ func New(n, maxRows int, ws *dense.Workspace) *Solver {
 // SetHessian takes H from the lower triangle of h and empties the working set.
 // If H is not positive definite it returns false, and the solver needs another.
 func (s *Solver) SetHessian(h dense.Matrix) bool {
-	s.isFactor = false
 	for i := range s.n {
 		copy(s.hessian.Row(i), h.Row(i)[:i+1])
 		s.unit[i] = 1 / math.Sqrt(h.At(i, i))
 	}
 	s.jt.CopyLower(h)
 	return s.chol.FactorizeInPlace(s.jt) && s.start()
-}
-
-// SetFactor is like SetHessian for H = LL', given the lower triangle of L.
-func (s *Solver) SetFactor(l dense.Matrix) bool {
-	s.isFactor = true
-	for i := range s.n {
-		copy(s.hessian.Row(i), l.Row(i)[:i+1])
-		s.unit[i] = 1 / vec.Norm2(l.Row(i)[:i+1])
-		if l.At(i, i) == 0 {
-			return false
-		}
-	}
-	s.jt.CopyLower(l)
-	return s.start()
 }
 
 // start turns the L in jt into J = L^-T, the factor of the empty working set.

@@ -19,8 +19,8 @@ func normal(rng *rand.Rand, n int) (v []float64) {
 	return v
 }
 
-// gradedFactor returns an L for which LL' has about the given condition number.
-func gradedFactor(rng *rand.Rand, n int, condition float64) dense.Matrix {
+// gradedHessian returns a matrix with about the given condition number.
+func gradedHessian(rng *rand.Rand, n int, condition float64) dense.Matrix {
 	l := dense.New(n, n)
 	for i := range n {
 		for j := range i + 1 {
@@ -31,7 +31,9 @@ func gradedFactor(rng *rand.Rand, n int, condition float64) dense.Matrix {
 			l.Set(i, j, v*math.Pow(condition, -0.5*float64(j)/float64(n-1)))
 		}
 	}
-	return l
+	h := dense.New(n, n)
+	dense.NewWorkspace(1).RankK(h, 1, l, dense.Plain, 0)
+	return h
 }
 
 func mustSolve(t *testing.T, s *Solver) {
@@ -42,19 +44,17 @@ func mustSolve(t *testing.T, s *Solver) {
 }
 
 // A vertex is well determined however ill-conditioned H is, so refinement
-// must recover it from an unconstrained minimiser that is 1e16 away.
-func TestVertexUnderIllConditionedFactor(t *testing.T) {
+// must recover it from an unconstrained minimiser that is up to 1e14 away.
+func TestVertexUnderIllConditionedHessian(t *testing.T) {
 	const n, m = 12, 40
 	for seed := range uint64(60) {
 		rng := rand.New(rand.NewPCG(seed, 0))
-		l, x := gradedFactor(rng, n, math.Pow(10, float64(12+seed%3*3))), normal(rng, n)
+		h, x := gradedHessian(rng, n, math.Pow(10, float64(10+seed%3*2))), normal(rng, n)
 		s := New(n, m, dense.NewWorkspace(1))
-		if !s.SetFactor(l) {
-			t.Fatal("the factor was refused")
+		if !s.SetHessian(h) {
+			t.Fatal("the Hessian was refused")
 		}
-		vec.ScaleTo(s.Linear, -1, x)
-		dense.MulTriangularVec(s.Linear, l, dense.Transposed)
-		dense.MulTriangularVec(s.Linear, l, dense.Plain)
+		dense.MulSymVec(s.Linear, -1, h, x, 0)
 		for i := range m {
 			a, slack := normal(rng, n), rng.Float64()
 			if i < n {
@@ -123,9 +123,9 @@ func TestExchangeMethod(t *testing.T) {
 func TestHintAndKeepRowsPreserveTheAnswer(t *testing.T) {
 	const n, m = 30, 60
 	rng := rand.New(rand.NewPCG(1, 1))
-	l := gradedFactor(rng, n, 100)
+	h := gradedHessian(rng, n, 100)
 	s := New(n, m, dense.NewWorkspace(1))
-	s.SetFactor(l)
+	s.SetHessian(h)
 	copy(s.Linear, normal(rng, n))
 	vec.Fill(s.Upper, 0.3)
 	for i := range m {
@@ -146,7 +146,7 @@ func TestHintAndKeepRowsPreserveTheAnswer(t *testing.T) {
 	}
 	s.Hint(normal(rng, m), normal(rng, 5))
 	check("wrong hint", false)
-	s.SetFactor(l)
+	s.SetHessian(h)
 	s.Hint(y, bound)
 	check("right hint", true)
 	keep := make([]bool, m)

@@ -116,13 +116,6 @@ func addProducts(dst dense.Matrix, terms []term, products []float64) {
 	}
 }
 
-// Congruence returns the variable of the k-th nonzero coefficient F, and the
-// matrix 2 t'Ft, which lasts until the next use of w.
-func (f *Function) Congruence(k int, t dense.Matrix, w *Workspace) (int, dense.Matrix) {
-	s := &w.scratch[0]
-	return f.terms[k].variable, s.form(s.factors(&f.terms[k], t, t))
-}
-
 // factors returns P and R for a term.
 func (s *scratch) factors(t *term, a, b dense.Matrix) (p, r dense.Matrix) {
 	n := a.Rows
