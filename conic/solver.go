@@ -6,6 +6,7 @@ import (
 
 	"github.com/forall/forall"
 	"github.com/forall/forall/dense"
+	"github.com/forall/forall/internal/conditioning"
 	"github.com/forall/forall/internal/grow"
 	"github.com/forall/forall/internal/run"
 )
@@ -38,6 +39,8 @@ type Solver struct {
 	best     point    // of the program that the method works on
 	given    point    // of program
 	verified residuals
+	sample   *conditioning.Sample
+	held     []bool // the variables that sample leaves out
 	result   Result
 	ray      []float64
 }
@@ -76,6 +79,7 @@ func newSolver(problem Problem, settings Settings) (*Solver, error) {
 		return nil, err
 	}
 	s := &Solver{problem: problem, settings: resolved, ws: dense.NewWorkspace(resolved.Workers)}
+	s.sample = conditioning.New(s.ws)
 	s.stop = func() bool {
 		_, stopped := s.budget.Interrupted()
 		return stopped
@@ -161,6 +165,12 @@ func (s *Solver) Solve(ctx context.Context, start *Point) (*Result, error) {
 	if res.Status == forall.Unbounded {
 		if err := s.confirmUnbounded(); err != nil {
 			return nil, err
+		}
+	}
+	if res.Status == forall.Infeasible && !s.survivesConditioning() {
+		res.Status, res.Reason = forall.Stalled, conditioning.Advice
+		if status, stopped := s.budget.Interrupted(); stopped {
+			res.Status, res.Reason = status, run.Reason(status)
 		}
 	}
 	return res, nil

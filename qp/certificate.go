@@ -53,7 +53,7 @@ func (s *Solver) provesInfeasible() bool {
 	for j, z := range r.Bound {
 		include(-z, e.Lower[j], e.Upper[j])
 	}
-	if !(gap > exact*size) {
+	if !(gap > exact*size) || !s.survivesConditioning(gap) {
 		return false
 	}
 	scale := 1 / max(vec.NormInf(r.Y), vec.NormInf(r.Bound))
@@ -88,12 +88,12 @@ func (s *Solver) provesUnbounded() bool {
 			return false
 		}
 	}
-	if !(vec.Dot(c, ray) < -100*exact*dotSize(c, ray)) {
+	if !(vec.Dot(c, ray) < -100*exact*vec.DotMagnitudes(c, ray)) {
 		return false
 	}
 	vec.Scale(ray, 1/vec.NormInf(ray))
 	for i, lo := range s.lo {
-		if row := e.Row(i); leaves(vec.Dot(row, ray), exact*dotSize(row, ray), lo, s.hi[i]) {
+		if row := e.Row(i); leaves(vec.Dot(row, ray), exact*vec.DotMagnitudes(row, ray), lo, s.hi[i]) {
 			return false
 		}
 	}
@@ -101,7 +101,7 @@ func (s *Solver) provesUnbounded() bool {
 	curved, terms := 0.0, 0.0
 	for j, v := range ray {
 		curved += s.root(j) * math.Abs(v)
-		terms += math.Abs(v) * dotSize(s.q.Row(j), ray)
+		terms += math.Abs(v) * vec.DotMagnitudes(s.q.Row(j), ray)
 	}
 	for j, v := range s.sum {
 		if math.Abs(v) > exact*s.root(j)*curved {

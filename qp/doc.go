@@ -17,5 +17,6 @@
 //
 // These ratios do not depend on the units of the cost, a row or a variable. Each
 // denominator also holds 1e-5 of the largest term whose rounding could have
-// reached it, so that entries which should be zero can pass.
+// reached it, so that entries which should be zero can pass. If the rows are
+// ill-conditioned where Q is flat, a stricter test applies: see docs/limits.md.
 package qp

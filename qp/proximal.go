@@ -68,6 +68,7 @@ func (s *Solver) solveProximal(start *Point) error {
 		copy(p.centre, start.X)
 	}
 	p.bestResidual = math.Inf(1)
+	s.sample.Forget()
 	for range maxStages {
 		if s.hessian != shifted && !s.shift() {
 			s.clearPoint()
@@ -124,11 +125,15 @@ func (s *Solver) stage() forall.Status {
 		copy(p.centre, r.X)
 		s.clearIdleMultipliers()
 		s.measure()
+		doubt := 0.0
+		if r.Residuals.Max() <= nearlySolved(tol) {
+			doubt = s.doubt()
+		}
 		if s.findRay(p.step) {
 			return s.finishUnbounded()
 		}
 		// Past the tolerance, go on while each iteration gains a digit.
-		before, residual := p.bestResidual, max(r.Residuals.Max(), s.distortion())
+		before, residual := p.bestResidual, max(r.Residuals.Max(), s.distortion(), doubt)
 		if residual < before {
 			p.bestResidual = residual
 			copyPoint(&p.best, &r.Point)
@@ -250,12 +255,15 @@ func (s *Solver) finishWithBest(status forall.Status) forall.Status {
 	switch {
 	case p.bestResidual <= tol:
 		status = forall.Optimal
-	case status == forall.Stalled && p.bestResidual <= max(1e-5, 1e3*tol):
+	case status == forall.Stalled && p.bestResidual <= nearlySolved(tol):
 		status = forall.Inaccurate
 	}
 	s.finish(status)
 	return status
 }
+
+// nearlySolved is the largest residual of an Inaccurate result.
+func nearlySolved(tol float64) float64 { return max(1e-5, 1e3*tol) }
 
 func copyPoint(dst, src *Point) {
 	dst.Y = dst.Y[:len(src.Y)]

@@ -51,6 +51,12 @@ func (s *Solver) objective(x []float64) float64 {
 	return vec.Dot(x, s.qx)/2 + vec.Dot(x, s.problem.Linear) + s.problem.Constant
 }
 
+// objectiveSize returns the size of the objective's terms. It needs Qx in s.qx.
+func (s *Solver) objectiveSize() float64 {
+	x := s.result.X
+	return math.Abs(vec.Dot(x, s.qx)) + vec.DotMagnitudes(s.problem.Linear, x)
+}
+
 // primalResidual covers the rows alone, since a result is clipped to its bounds.
 func (s *Solver) primalResidual(x []float64) (residual, violation float64) {
 	reach, largest := s.inUnits(x), vec.NormInf(x)
@@ -66,7 +72,7 @@ func (s *Solver) primalResidual(x []float64) (residual, violation float64) {
 		}
 		violation = max(violation, excess)
 		if !(excess <= residual*(math.Abs(side)+math.Abs(value))) { // else it cannot be the worst
-			size := math.Abs(side) + dotSize(row, x) + min(leak*reach*s.perUnit(row), largest*vec.Norm1(row))
+			size := math.Abs(side) + vec.DotMagnitudes(row, x) + min(leak*reach*s.perUnit(row), largest*vec.Norm1(row))
 			residual = max(residual, ratio(excess, size))
 		}
 	}
@@ -108,13 +114,16 @@ func (s *Solver) root(j int) float64 { return math.Sqrt(math.Abs(s.q.At(j, j))) 
 // gapResidual needs Qx in s.qx.
 func (s *Solver) gapResidual() float64 {
 	r, e := &s.result, s.engine
-	gap, size := 0.0, math.Abs(vec.Dot(r.X, s.qx))+dotSize(s.problem.Linear, r.X)
-	reach := s.inUnits(r.X)
+	gap, size := 0.0, s.objectiveSize()
+	reach, extent := s.inUnits(r.X), s.abs
+	for j, v := range r.X {
+		extent[j] = math.Abs(v) + leak*reach*s.unit[j]
+	}
 	for i, y := range r.Y {
 		if y != 0 {
 			row, side := e.Row(i), held(y, s.lo[i], s.hi[i])
 			gap += math.Abs(y * (vec.Dot(row, r.X) - side))
-			size += math.Abs(y) * (math.Abs(side) + dotSize(row, r.X) + leak*reach*s.perUnit(row))
+			size += math.Abs(y) * (math.Abs(side) + vec.DotMagnitudes(row, extent))
 		}
 	}
 	for j, z := range r.Bound {
@@ -163,15 +172,6 @@ func ratio(a, b float64) float64 {
 	return a / b
 }
 
-// dotSize returns |a|'|x|.
-func dotSize(a, x []float64) (sum float64) {
-	x = x[:len(a)]
-	for j, v := range a {
-		sum += math.Abs(v * x[j])
-	}
-	return sum
-}
-
 // inUnits returns the length of a point or a direction in the variables' units.
 func (s *Solver) inUnits(x []float64) (longest float64) {
 	for j, v := range x {
@@ -181,4 +181,4 @@ func (s *Solver) inUnits(x []float64) (longest float64) {
 }
 
 // perUnit returns the most that a'x changes when each variable moves by its unit.
-func (s *Solver) perUnit(a []float64) float64 { return dotSize(a, s.unit) }
+func (s *Solver) perUnit(a []float64) float64 { return vec.DotMagnitudes(a, s.unit) }

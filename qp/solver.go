@@ -8,6 +8,7 @@ import (
 	"github.com/forall/forall"
 	"github.com/forall/forall/dense"
 	"github.com/forall/forall/internal/activeset"
+	"github.com/forall/forall/internal/conditioning"
 	"github.com/forall/forall/internal/run"
 	"github.com/forall/forall/internal/valid"
 	"github.com/forall/forall/internal/vec"
@@ -26,6 +27,8 @@ type Solver struct {
 	hessian  hessianState
 	unit     []float64 // the scale of each variable
 	proximal proximal
+	sample   *conditioning.Sample
+	held     []bool // the variables that sample leaves out
 
 	budget     run.Budget
 	stop       func() bool // s.spent, bound once
@@ -49,9 +52,9 @@ const (
 
 // Solve solves a problem from a cold start.
 func Solve(ctx context.Context, p Problem, settings Settings) (*Result, error) {
-	s, err := NewSolver(p, settings)
+	s, err := newSolver(p, settings)
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("qp: %w", err)
 	}
 	return s.Solve(ctx, nil)
 }
@@ -63,6 +66,7 @@ func NewSolver(p Problem, settings Settings) (*Solver, error) {
 	if err != nil {
 		return nil, fmt.Errorf("qp: %w", err)
 	}
+	s.sample.Reserve(cap(s.lo), s.n) // few solves need it, so one alone waits until then
 	return s, nil
 }
 
@@ -79,7 +83,7 @@ func newSolver(p Problem, settings Settings) (*Solver, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := run.Fits(common, float64(activeset.Bytes(n, m))/8+fn*fn+16*fn+10*fm); err != nil {
+	if err := run.Fits(common, float64(activeset.Bytes(n, m))/8+conditioning.Floats(fm, fn)+fn*fn+16*fn+10*fm); err != nil {
 		return nil, err
 	}
 	if err := p.checkVectors(); err != nil {
@@ -94,7 +98,7 @@ func newSolver(p Problem, settings Settings) (*Solver, error) {
 		problem: p, settings: common, n: n,
 		engine: activeset.New(n, m, ws),
 		q:      dense.New(n, n), lo: make([]float64, p.A.Rows, m), hi: make([]float64, p.A.Rows, m),
-		unit: vector(), proximal: newProximal(n, m),
+		unit: vector(), proximal: newProximal(n, m), sample: conditioning.New(ws), held: make([]bool, n),
 		ray: vector(), qx: vector(), sum: vector(), abs: vector(),
 	}
 	s.result.Point = Point{X: vector(), Y: make([]float64, m), Bound: vector()}
@@ -317,6 +321,9 @@ func (s *Solver) finish(status forall.Status) {
 		r.Reason, r.Ray = "the objective falls for ever along a feasible ray", s.ray
 	case forall.Inaccurate, forall.Stalled:
 		r.Reason = "rounding keeps the residuals above the tolerance"
+		if s.sample.Ill() {
+			r.Reason = conditioning.Advice
+		}
 	default:
 		r.Reason = run.Reason(status)
 	}

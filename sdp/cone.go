@@ -300,10 +300,4 @@ func addMagnitudes(dst []float64, a dense.Matrix, w []float64) {
 }
 
 // dotMagnitudes returns |a|'|b|, over the length of a.
-func dotMagnitudes(a, b []float64) (sum float64) {
-	b = b[:len(a)]
-	for j, v := range a {
-		sum += math.Abs(v * b[j])
-	}
-	return sum
-}
+func dotMagnitudes(a, b []float64) float64 { return vec.DotMagnitudes(a, b[:len(a)]) }

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/forall/forall"
+	"github.com/forall/forall/internal/conditioning"
 )
 
 // course is what the solver knows of the run as a whole.
@@ -161,6 +162,9 @@ func (s *Solver) stuck(falls int) bool {
 func (s *Solver) giveUp(reason string) (turn, error) {
 	if s.best > nearlySolved || s.surpassed() {
 		s.record()
+	}
+	if s.sample.Ill() {
+		reason = conditioning.Advice
 	}
 	tol := s.settings.Tol
 	switch {

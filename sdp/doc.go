@@ -25,7 +25,7 @@
 //
 //	Primal  the largest violation, over the size of that constraint's terms
 //	Dual    the largest entry of the gradient of L, over the size of its terms
-//	Gap     <X, Z> + |y|'|h|, over |f|
+//	Gap     <X, Z> + |y|'|h|, and what an ill-conditioned basis may hide, over |f|
 //
 // Each divisor has a floor for the case that it vanishes; docs/sdp.md lists
 // them. A gap of e may bound the error in x only to about sqrt(e).

@@ -5,6 +5,7 @@ import (
 
 	"github.com/forall/forall"
 	"github.com/forall/forall/dense"
+	"github.com/forall/forall/internal/conditioning"
 	"github.com/forall/forall/internal/vec"
 	"github.com/forall/forall/lmi"
 )
@@ -25,6 +26,10 @@ type measures struct {
 	noise     float64
 	violation float64
 	residuals forall.Residuals
+
+	// sample shows ill-conditioning in the variables that are not held.
+	sample *conditioning.Sample
+	held   []bool
 
 	// The sizes at the start keep a tolerance from vanishing with its terms.
 	firstVariation float64
@@ -74,6 +79,9 @@ func (s *Solver) measure() {
 	}
 	gap := c.dot(at.X, at.Z) + math.Abs(at.x[s.n])*c.dot(c.relax, at.Z) + dotMagnitudes(at.y, at.g)
 	s.residuals.Dual, s.residuals.Gap = s.dualResidual(), gap/s.scale
+	if s.residuals.Max() <= nearlySolved {
+		s.residuals.Gap += s.hiddenGain() / s.scale
+	}
 	if s.residuals.Max() < s.best {
 		s.record()
 	}

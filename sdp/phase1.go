@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/forall/forall"
+	"github.com/forall/forall/internal/conditioning"
 	"github.com/forall/forall/internal/vec"
 )
 
@@ -146,7 +147,8 @@ func (s *Solver) certifies(excess, pull float64) bool {
 	if !(excess > 0 && pull <= excess/certifiedReach) {
 		return false
 	}
-	return pull <= s.settings.Tol*excess || s.mu*s.order() <= 1e-10*excess
+	settled := pull <= s.settings.Tol*excess || s.mu*s.order() <= 1e-10*excess
+	return settled && s.hiddenGain() <= conditioning.CertificateShare*excess
 }
 
 // tryUnrelaxed sets trial to the iterate with s = 0, and reports whether that is interior.

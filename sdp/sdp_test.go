@@ -159,17 +159,21 @@ func TestHardCases(t *testing.T) {
 		p    sdp.Problem
 		want float64
 	}{
-		"nothing at all":           {sdp.Problem{N: 2}, 0},
-		"no objective":             {sdp.Problem{N: 3, PSD: matrix, Equalities: rows([]float64{0, 1, 0, -1})}, 0},
-		"Fault14 dependent rows":   {sdp.Problem{N: 3, Objective: linear(1, 0, 1), PSD: matrix, Equalities: rows([]float64{0, 1, 0, -1}, []float64{0, 2, 0, -2})}, 2},
-		"Fault15 empty row":        {sdp.Problem{N: 3, Objective: linear(2, 0, 3), PSD: matrix, Equalities: rows(zero), Inequalities: rows(zero)}, 0},
-		"Fault16 rank one":         {sdp.Problem{N: 3, Objective: linear(0, 2, 0), PSD: matrix, Equalities: rows([]float64{1, 0, 0, -4}, []float64{0, 0, 1, -9})}, -12},
-		"Fault09 huge bound":       {sdp.Problem{N: 1, Objective: value(func(x []float64) float64 { return x[0]*x[0]/2 - x[0] }), Lower: []float64{-1e300}, Upper: []float64{1e20}}, -0.5},
-		"far bound is no ray":      {sdp.Problem{N: 1, Objective: linear(-1), Upper: []float64{1e15}}, -1e15},
-		"far minimum is no ray":    {sdp.Problem{N: 1, Objective: value(func(x []float64) float64 { return x[0]*x[0]/2e10 - x[0] }), Lower: []float64{0}}, -5e9},
-		"a large constant":         {sdp.Problem{N: 1, Objective: value(func(x []float64) float64 { return 1e6 + math.Cosh(x[0]-3) })}, 1e6 + 1},
-		"all fixed":                {sdp.Problem{N: 2, Objective: linear(1, 2), Lower: []float64{1, 3}, Upper: []float64{1, 3}, Inequalities: rows([]float64{1, 1, -4})}, 7},
-		"fixed, to rounding":       {sdp.Problem{N: 2, Objective: linear(1, 2), Lower: []float64{0.1, 0.2}, Upper: []float64{0.1, 0.2}, Inequalities: rows([]float64{1, 1, -0.3})}, 0.5},
+		"nothing at all":         {sdp.Problem{N: 2}, 0},
+		"no objective":           {sdp.Problem{N: 3, PSD: matrix, Equalities: rows([]float64{0, 1, 0, -1})}, 0},
+		"Fault14 dependent rows": {sdp.Problem{N: 3, Objective: linear(1, 0, 1), PSD: matrix, Equalities: rows([]float64{0, 1, 0, -1}, []float64{0, 2, 0, -2})}, 2},
+		"Fault15 empty row":      {sdp.Problem{N: 3, Objective: linear(2, 0, 3), PSD: matrix, Equalities: rows(zero), Inequalities: rows(zero)}, 0},
+		"Fault16 rank one":       {sdp.Problem{N: 3, Objective: linear(0, 2, 0), PSD: matrix, Equalities: rows([]float64{1, 0, 0, -4}, []float64{0, 0, 1, -9})}, -12},
+		"Fault09 huge bound":     {sdp.Problem{N: 1, Objective: value(func(x []float64) float64 { return x[0]*x[0]/2 - x[0] }), Lower: []float64{-1e300}, Upper: []float64{1e20}}, -0.5},
+		"far bound is no ray":    {sdp.Problem{N: 1, Objective: linear(-1), Upper: []float64{1e15}}, -1e15},
+		"far minimum is no ray":  {sdp.Problem{N: 1, Objective: value(func(x []float64) float64 { return x[0]*x[0]/2e10 - x[0] }), Lower: []float64{0}}, -5e9},
+		"a large constant":       {sdp.Problem{N: 1, Objective: value(func(x []float64) float64 { return 1e6 + math.Cosh(x[0]-3) })}, 1e6 + 1},
+		"all fixed":              {sdp.Problem{N: 2, Objective: linear(1, 2), Lower: []float64{1, 3}, Upper: []float64{1, 3}, Inequalities: rows([]float64{1, 1, -4})}, 7},
+		"fixed, to rounding":     {sdp.Problem{N: 2, Objective: linear(1, 2), Lower: []float64{0.1, 0.2}, Upper: []float64{0.1, 0.2}, Inequalities: rows([]float64{1, 1, -0.3})}, 0.5},
+		"redundant variable": {sdp.Problem{N: 3, Objective: linear(0.3, 0.7, 1), Inequalities: forall.Functions{Len: 2, Value: func(dst, x []float64) {
+			u := 0.3*x[0] + 0.7*x[1]
+			dst[0], dst[1] = 1-u-0.1*x[2], 1-0.1*u-x[2]
+		}}}, 20.0 / 11},
 		"unused variable":          {sdp.Problem{N: 2, Objective: linear(1, 0), Lower: []float64{1, -inf}}, 1},
 		"no interior":              {sdp.Problem{N: 2, Objective: linear(1, 2), Lower: []float64{0, 0}, Inequalities: rows([]float64{1, 1, -1}, []float64{-1, -1, 1})}, 1},
 		"a singular block":         {sdp.Problem{N: 1, Objective: linear(1), PSD: affine(2, []float64{-1, 0, 0, 0}, e11)}, 1},

@@ -3,9 +3,11 @@ package sdp
 import (
 	"context"
 	"fmt"
+	"math"
 
 	"github.com/forall/forall/chol"
 	"github.com/forall/forall/dense"
+	"github.com/forall/forall/internal/conditioning"
 	"github.com/forall/forall/internal/run"
 	"github.com/forall/forall/internal/smooth"
 	"github.com/forall/forall/internal/valid"
@@ -153,6 +155,7 @@ func (s *Solver) allocate() {
 	s.fixed, s.ray = make([]bool, n+1), make([]float64, n)
 	s.jacobian, s.scaledJacobian = dense.New(m, n), dense.New(m, n)
 	s.hessian, s.matrix, s.factored = dense.New(n, n), dense.New(n+1, n+1), dense.New(n+1, n+1)
+	s.sample, s.held = conditioning.New(s.ws), make([]bool, n)
 	s.cholesky = chol.New(n+1, s.ws)
 	s.scaling, s.margin = f.NewScaling(s.settings.Direction), f.NewFactor()
 	s.weights = make([]float64, len(s.cone.blocks))
@@ -219,6 +222,7 @@ func (p *Problem) floats(settings Settings) float64 {
 	total := 3*n*n + 4*(m+rows)*n + 80*(n+m) + float64(len(p.PSD)+len(p.NonlinearPSD))*n
 	total += 700 * (rows + float64(len(p.Lower)+len(p.Upper)+len(p.PSD)+len(p.NonlinearPSD))) // lmi's cost of a block
 	total += 2e5 * float64(settings.Workers)                                                  // the packing buffers
+	total += conditioning.Floats(math.Inf(1), n)
 	if settings.BFGS {
 		total += n * n
 	}

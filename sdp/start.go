@@ -209,6 +209,7 @@ func (s *Solver) newPhase(searching bool) {
 	s.stepsAtMu, s.idle, s.stagnant, s.stumbles, s.fruitless = 0, 0, 0, 0, 0
 	s.factorised, s.bent, s.saddle, s.shift, s.lastShift = false, false, true, 0, 0
 	s.leastTie = 0
+	s.sample.Forget()
 	if s.printed() {
 		s.lastShift = 2 // the search for a shift then begins at 1
 	}

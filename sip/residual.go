@@ -139,11 +139,7 @@ func (m *method) measureRows() (gap, signed float64) {
 		violation := r.value
 		if i < m.finite {
 			constant := math.Abs(r.value - vec.Dot(a, x))
-			g.size, g.noise = m.rowSize(a, constant), constant
-			for j, v := range a {
-				g.noise += math.Abs(v * x[j])
-			}
-			g.noise *= 2 * epsilon
+			g.size, g.noise = m.rowSize(a, constant), 2*epsilon*(constant+vec.DotMagnitudes(a, x))
 			violation = m.at.violation[i]
 		} else if r.peak != nil {
 			violation = r.peak.Value

@@ -7,6 +7,7 @@ import (
 
 	"github.com/forall/forall"
 	"github.com/forall/forall/index"
+	"github.com/forall/forall/internal/conditioning"
 	"github.com/forall/forall/internal/peaks"
 	"github.com/forall/forall/internal/run"
 	"github.com/forall/forall/lmi"
@@ -129,7 +130,7 @@ func (m *method) conclude(reason string) ending {
 	case m.doubt != "" && nearlyFeasible:
 		reason = m.doubt
 	case m.qp.whitened && err > tol && nearlyFeasible:
-		reason = nearlyDependent
+		reason = conditioning.Advice
 	case err <= tol && !m.printed && b.blur(m.finite) > blurAllowed*tol:
 		reason = "large terms cancel, and their rounding exceeds the tolerance"
 	case err <= tol && !m.printed && m.psd > 0 && b.residuals.Primal*m.inUnits(b.X) > leverageAllowed:

@@ -177,10 +177,7 @@ func (m *method) tabulateSizes() {
 
 // constantTerm returns value - a'x, or 0 if that is only rounding.
 func constantTerm(value float64, a, x []float64) float64 {
-	terms := math.Abs(value)
-	for j, v := range a {
-		terms += math.Abs(v * x[j])
-	}
+	terms := math.Abs(value) + vec.DotMagnitudes(a, x)
 	if c := value - vec.Dot(a, x); math.Abs(c) > 1e-9*terms {
 		return c
 	}

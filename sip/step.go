@@ -261,9 +261,4 @@ func (m *method) moveCuts(s float64) {
 
 // cutError bounds the rounding in carrying a cut's value along a step. The cut
 // is weakened by that much, or after a long step it could exclude the solution.
-func cutError(a, step []float64) (sum float64) {
-	for j, v := range a {
-		sum += math.Abs(v * step[j])
-	}
-	return 4 * epsilon * sum
-}
+func cutError(a, step []float64) float64 { return 4 * epsilon * vec.DotMagnitudes(a, step) }

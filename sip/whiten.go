@@ -5,6 +5,7 @@ import (
 
 	"github.com/forall/forall/chol"
 	"github.com/forall/forall/dense"
+	"github.com/forall/forall/internal/conditioning"
 	"github.com/forall/forall/internal/run"
 	"github.com/forall/forall/internal/vec"
 	"github.com/forall/forall/lmi"
@@ -154,13 +155,11 @@ func (m *method) findBasis() bool {
 		return false
 	}
 	if rank < seen && least < tinyPivot {
-		m.doubt = nearlyDependent
+		m.doubt = conditioning.Advice
 	}
 	m.setBasis(rank)
 	return true
 }
-
-const nearlyDependent = "the coefficients are nearly dependent; try a better-conditioned basis"
 
 // reserve reports whether the memory guard allows so many more floats.
 func (m *method) reserve(floats float64) bool {

@@ -92,8 +92,12 @@ func (s *Solver) measure() (q quality) {
 	q.Primal = s.primalResidual()
 
 	size := s.objectiveSize(q.terms)
-	q.Gap = ratio(gap+epsilon*absDot(s.model.gradient, s.now.x), size.f+termShare*min(size.all+termShare*size.bent, size.most)+size.least)
+	gapScale := size.f + termShare*min(size.all+termShare*size.bent, size.most) + size.least
+	q.Gap = ratio(gap+epsilon*vec.DotMagnitudes(s.model.gradient, s.now.x), gapScale)
 	q.Dual, q.strict = s.dualResidual(residual, terms, size.f+size.all+termShare*size.bent, size.slope)
+	if !s.state.restoring && q.Max() <= math.Sqrt(s.settings.Tol) {
+		q.Gap += ratio(s.hiddenGain(residual), gapScale)
+	}
 
 	noise := 2*noiseMultiple*epsilon*(size.f+size.all+trace*size.bent) + trace*size.least
 	excess := max(ratio(max(gap-noise, 0), size.f+noise), s.excessViolation())

@@ -47,7 +47,7 @@ func (f *family) check(x []float64, at peaks.Point) error {
 	f.measure(jacobian)
 	agree := func(name string) error {
 		for i := range want {
-			if !(math.Abs(got[i]-want[i]) <= 1e-10*(vec.NormInf(want)+absDot(f.magnitude, x))) {
+			if !(math.Abs(got[i]-want[i]) <= 1e-10*(vec.NormInf(want)+vec.DotMagnitudes(f.magnitude, x))) {
 				return fmt.Errorf("the callback %s gives %g for component %d, but another gives %g", name, got[i], i, want[i])
 			}
 		}

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/forall/forall"
+	"github.com/forall/forall/internal/conditioning"
 	"github.com/forall/forall/internal/peaks"
 	"github.com/forall/forall/internal/run"
 	"github.com/forall/forall/internal/vec"
@@ -82,7 +83,9 @@ func (s *Solver) giveUp(reason string) (forall.Status, error) {
 			return status, err
 		}
 	}
-	s.result.Reason = reason
+	if s.result.Reason = reason; s.sample.Ill() {
+		s.result.Reason = conditioning.Advice
+	}
 	return s.shortfall(), nil
 }
 

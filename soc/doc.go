@@ -19,9 +19,9 @@
 //
 // Terms that are far larger than the problem's data, and cancel, count for less.
 // The estimate adds up complementarity, each violation times its multipliers,
-// and the decrease that one more step promises. While it makes progress the
-// solver goes on until that error is small beside |f| alone, and each violation
-// beside |g| alone, or until they are rounding.
+// the decrease that one more step promises, and what an ill-conditioned basis
+// may hide. While it makes progress the solver goes on until that error is small
+// beside |f| alone, and each violation beside |g| alone, or until they are rounding.
 //
 // The defaults are a tolerance of 1e-8 and 200 iterations.
 package soc

@@ -239,11 +239,3 @@ func (f *family) mixed(dst, slopes, x []float64, p *peaks.Peak) bool {
 	}
 	return true
 }
-
-// absDot returns the sum of |a[i] x[i]|.
-func absDot(a, x []float64) (sum float64) {
-	for i, v := range a {
-		sum += math.Abs(v * x[i])
-	}
-	return sum
-}

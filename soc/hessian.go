@@ -47,7 +47,7 @@ func (s *Solver) lagrangianHessian() (curved bool) {
 	if !s.objective.Linear() && !s.state.restoring && s.objective.Hessian(c.term.Data, x) {
 		add(c.objectiveBend, 1, true)
 		for i := range x {
-			c.objectiveTerms[i] = absDot(c.term.Row(i), x) + c.objectiveBend[i]*s.scale.least(i)
+			c.objectiveTerms[i] = vec.DotMagnitudes(c.term.Row(i), x) + c.objectiveBend[i]*s.scale.least(i)
 		}
 	}
 	equalities := s.equalities.Len()

@@ -150,6 +150,7 @@ func (s *Solver) begin(start *Point) error {
 func (s *Solver) startFrom(start *Point) error {
 	s.seedWorkingSet(start)
 	s.state, s.best.found, s.best.least = s.initialState(start != nil), false, math.Inf(1)
+	s.sample.Forget()
 	s.measureFamilies(s.start, true)
 	if err := s.moveTo(s.start); err != nil {
 		return err

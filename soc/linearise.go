@@ -64,7 +64,7 @@ func (s *Solver) linearise() error {
 			}
 		}
 		for i, v := range g {
-			m.size[j] = max(m.size[j], math.Abs(v)+absDot(rows[i*s.n:][:s.n], x))
+			m.size[j] = max(m.size[j], math.Abs(v)+vec.DotMagnitudes(rows[i*s.n:][:s.n], x))
 		}
 		if t.zeta > 0 {
 			alignMultiplier(w.multiplier(t), g, s.cone[:t.size])

@@ -44,7 +44,7 @@ func (f *family) minimise(dst *lowerLevel, x []float64, level int) bool {
 			dst.extent = v
 		}
 	}
-	dst.noise = epsilon * (dst.extent + absDot(f.magnitude, x))
+	dst.noise = epsilon * (dst.extent + vec.DotMagnitudes(f.magnitude, x))
 	f.depth.Noise = dst.noise
 	found, ok := f.search.Maxima(level, f.depth, f.depths)
 	f.twins = f.twins[:0]

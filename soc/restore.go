@@ -2,13 +2,9 @@ package soc
 
 import (
 	"math"
-	"slices"
 
 	"github.com/forall/forall"
-	"github.com/forall/forall/internal/grow"
-	"github.com/forall/forall/internal/qsocp"
-	"github.com/forall/forall/internal/valid"
-	"github.com/forall/forall/internal/vec"
+	"github.com/forall/forall/internal/conditioning"
 )
 
 // This file deals with problems that may have no feasible point. Restoration steps
@@ -26,8 +22,6 @@ const (
 	hugeMultipliers = 1e10
 	// clearly is the factor by which a certificate must beat what its gradient could undo.
 	clearly = 1e3
-	// dependent is the distance of a unit column from the span of others that counts as none.
-	dependent = 1e-14
 )
 
 // beginRestoration sets the objective aside until the infeasibility is a share of its least yet.
@@ -41,6 +35,7 @@ func (s *Solver) switchPhase(restoring bool) {
 	st := &s.state
 	st.restoring, st.short, st.idle, st.indulged, st.certified = restoring, 0, 0, false, false
 	st.damping, st.relief, st.gained = 1e-3, 1e2, math.Inf(1)
+	s.sample.Forget()
 	clear(s.set.y) // the multipliers belong to the other objective
 	for j := range s.set.sites {
 		s.set.sites[j].zeta = 0
@@ -74,6 +69,7 @@ func (s *Solver) concludeRestoration(q quality) (status forall.Status, again boo
 	}
 	if convex && s.certifies(q) && (!st.certified || q.gradient < s.best.gradient) {
 		s.record(q)
+		st.doubted = !(s.hiddenGain(s.work) <= conditioning.CertificateShare*-q.weighted)
 		s.best.Dual, st.certified = math.Inf(1), true // these multipliers say nothing of f
 	}
 	// The multipliers settle later than the violation, so a certificate is given longer.
@@ -111,67 +107,13 @@ func (s *Solver) certifies(q quality) bool {
 // confirmInfeasible judges the certificate in the result. Its gradient is not quite
 // zero, and in a nearly dependent basis what is left may lead to a feasible point.
 func (s *Solver) confirmInfeasible() forall.Status {
-	if s.leastPivot() < clearly*max(s.best.gradient, exactSlope) {
+	if s.state.doubted {
 		s.best.found = false // the multipliers prove nothing
 		s.result.Reason = "no feasible point was found, but the variables are so nearly dependent that rounding may hide one; use a better basis"
 		return forall.Stalled
 	}
 	s.result.Reason = "a weighted sum of the constraints is violated for every x"
 	return forall.Infeasible
-}
-
-// leastPivot returns the least distance of a certificate's unit column from the span of
-// those before it, by Gram-Schmidt. A column that is dependent outright hides nothing.
-func (s *Solver) leastPivot() float64 {
-	rows := s.certificateRows()
-	s.columns = grow.Matrix(s.columns, s.n, len(rows)/s.n)
-	least, rank := 1.0, 0
-	for k := 0; k < s.n && len(rows) > 0; k++ {
-		column := s.columns.Row(rank)
-		for i := range column {
-			column[i] = rows[i*s.n+k]
-		}
-		length := vec.Norm2(column)
-		for range 2 { // the second pass removes the rounding of the first
-			for j := range rank {
-				vec.Axpy(column, -vec.Dot(column, s.columns.Row(j)), s.columns.Row(j))
-			}
-		}
-		if left := vec.Norm2(column); left > dependent*length {
-			vec.Scale(column, 1/left)
-			least, rank = min(least, left/length), rank+1
-		}
-	}
-	return least
-}
-
-// certificateRows returns the weighted Jacobian of the affine constraints that the
-// result's multipliers draw on, with each ForAll constraint on its coarse grid.
-func (s *Solver) certificateRows() []float64 {
-	r := &s.result
-	s.values = s.values[:0]
-	for _, f := range s.families {
-		if f.Affine == nil || !slices.ContainsFunc(r.Active, func(a Active) bool { return a.Constraint == f.id }) {
-			continue
-		}
-		for i := range f.coarse {
-			f.t = f.coarsePoint(i)
-			f.affine(f.a, f.t[:f.dim])
-			if valid.AllFinite(f.a) {
-				vec.ScaleTo(qsocp.Extend(&s.values, len(f.a)), s.scale.weight[f.id], f.a)
-			}
-		}
-	}
-	group := len(s.families)
-	for _, multipliers := range [2][]float64{r.Equality, r.Inequality} {
-		for _, y := range multipliers {
-			if y != 0 && s.isAffine(group) {
-				vec.ScaleTo(qsocp.Extend(&s.values, s.n), s.scale.weight[group], s.magnitudes(group))
-			}
-			group++
-		}
-	}
-	return s.values
 }
 
 // nudge leaves a point where the violation is stationary, which may be a maximum.

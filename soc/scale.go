@@ -79,7 +79,7 @@ func (s *Solver) measureObjective() {
 	if s.objective.Linear() || !s.objective.Hessian(h.Data, x) {
 		return
 	}
-	size := cmp.Or(math.Abs(s.now.f)+absDot(cost, x), 1)
+	size := cmp.Or(math.Abs(s.now.f)+vec.DotMagnitudes(cost, x), 1)
 	for i, g := range cost {
 		cost[i] = math.Abs(g) + math.Sqrt(size*math.Abs(h.At(i, i)))
 	}
@@ -128,6 +128,9 @@ func (s *Solver) balance(unit []float64) {
 		for group := range c.weight {
 			row := s.magnitudes(group)
 			least, mean, count := negligible*scaledMax(row, unit), 0.0, 0.0
+			if group < len(s.families) && s.families[group].Affine != nil {
+				least = 0 // the largest of a whole grid is no rounded zero
+			}
 			for i, v := range row {
 				v = math.Abs(v) * unit[i]
 				if v > least {

@@ -196,21 +196,6 @@ func TestSaddlesAreLeft(t *testing.T) {
 	optimum(t, p, defaults, -2, 1e-9)
 }
 
-// With coefficients of 1e7 and more, rounding hides the last part of the gain.
-func TestIllConditionedFitIsNotCalledOptimal(t *testing.T) {
-	runge := func(t float64) float64 { return 1 / (1 + 25*t*t) }
-	chebyshev := minimax(23, fit(unit, 23, 1, func(a [][]float64, b, t []float64) {
-		for k := range a[0] {
-			a[0][k] = math.Cos(float64(k) * math.Acos(2*t[0]-1))
-		}
-		b[0] = runge(t[0])
-	}))
-	want := solve(t, chebyshev, defaults).Objective
-	if res := solve(t, polynomialFit(unit, 22, runge), defaults); res.Status == forall.Optimal && math.Abs(res.Objective-want) > 1e-8 {
-		t.Errorf("%g is called optimal, but a better basis gives %g", res.Objective, want)
-	}
-}
-
 func TestNaNAtATrialPointShortensTheStep(t *testing.T) {
 	p := soc.Problem{N: 1, Objective: linear(1), Start: []float64{50}, ForAll: []soc.Constraint{{Set: unit, Size: 2, Value: func(g, x, t []float64) {
 		g[0], g[1] = math.Log(x[0]), t[0]

@@ -9,6 +9,7 @@ import (
 	"github.com/forall/forall/dense"
 	"github.com/forall/forall/eig"
 	"github.com/forall/forall/index"
+	"github.com/forall/forall/internal/conditioning"
 	"github.com/forall/forall/internal/peaks"
 	"github.com/forall/forall/internal/qsocp"
 	"github.com/forall/forall/internal/run"
@@ -40,6 +41,7 @@ type Solver struct {
 	set, old   *workingSet
 	scale      scaling
 	curve      curvature
+	sample     *conditioning.Sample
 	sub        *qsocp.Program
 	state      state
 	best       incumbent
@@ -47,10 +49,10 @@ type Solver struct {
 
 	d, correction, values []float64
 	start, ray            []float64
-	anchor, distant       []float64    // the evidence for Unbounded
-	columns               dense.Matrix // the scratch of leastPivot
-	fixed                 []bool       // by equal bounds
-	sums                  []float64    // of the multipliers of each group
+	anchor, distant       []float64 // the evidence for Unbounded
+	fixed                 []bool    // by equal bounds
+	held                  []bool    // by a bound or by curvature
+	sums                  []float64 // of the multipliers of each group
 	work, terms, cone     []float64
 
 	result  Result
@@ -137,7 +139,7 @@ func (s *Solver) checkMemory() error {
 // fits refuses a subproblem with so many rows if the memory limit forbids it.
 func (s *Solver) fits(rows float64) error {
 	n := float64(s.n)
-	return run.Fits(s.settings.Settings, s.fixedFloats+2*rows*n+qsocp.Floats(n, rows))
+	return run.Fits(s.settings.Settings, s.fixedFloats+2*rows*n+conditioning.Floats(2*rows, n)+qsocp.Floats(n, rows))
 }
 
 // coarseCount is a constraint's share of the indices of the first subproblem,
@@ -157,7 +159,7 @@ func (s *Solver) wrapFunctions() (err error) {
 	if s.inequalities, err = smooth.NewVector("Inequalities", p.Inequalities, s.n); err != nil {
 		return err
 	}
-	s.fixed = make([]bool, s.n)
+	s.fixed, s.held = make([]bool, s.n), make([]bool, s.n)
 	s.objective.Fix(s.fixed)
 	s.equalities.Fix(s.fixed)
 	s.inequalities.Fix(s.fixed)
@@ -199,6 +201,7 @@ func (s *Solver) allocate() {
 		c.exact, c.convex, c.term = dense.New(n, n), dense.New(n, n), dense.New(n, n)
 		c.cholesky, c.eigen, c.ws = chol.New(n, ws), eig.New(n, ws), ws
 	}
+	s.sample = conditioning.New(ws)
 	s.sub = qsocp.New(n, ws, s.settings.Settings)
 	s.sub.Unit = s.scale.unit
 	s.merit = s.meritAlong

@@ -85,6 +85,46 @@ func TestIllConditionedFitsGiveNoWrongStatus(t *testing.T) {
 	}
 }
 
+// Powers of t hide directions that still lower the error. A Chebyshev basis shows how far.
+func TestIllConditionedFitIsNotCalledOptimal(t *testing.T) {
+	for _, c := range []struct {
+		from    float64
+		f       func(s float64) float64
+		degrees []int
+	}{
+		{0, func(s float64) float64 { return 1 / (1 + 25*s*s) }, []int{22, 26, 27}},
+		{10, func(s float64) float64 { return math.Sin(20 * s) }, []int{5, 6, 7, 8}},
+	} {
+		set, f := index.Interval(c.from, c.from+1), func(t float64) float64 { return c.f(t - c.from) }
+		if testing.Short() {
+			c.degrees = c.degrees[:1]
+		}
+		for _, degree := range c.degrees {
+			want := solve(t, minimax(degree+1, fit(set, degree+1, 1, func(a [][]float64, b, t []float64) {
+				for k := range a[0] {
+					a[0][k] = math.Cos(float64(k) * math.Acos(2*(t[0]-c.from)-1))
+				}
+				b[0] = f(t[0])
+			})), defaults).Objective
+			if res := solve(t, polynomialFit(set, degree, f), defaults); res.Status == forall.Optimal && math.Abs(res.Objective-want) > 1e-8 {
+				t.Errorf("degree %d from %g: %g is called optimal, but a better basis gives %g", degree, c.from, res.Objective, want)
+			}
+		}
+	}
+}
+
+// Powers of t on [0, 100] differ by 1e28, and yet the small ones are no rounded zeros.
+func TestWideBasisIsScaled(t *testing.T) {
+	const degree = 14
+	root := func(width float64) soc.Problem {
+		return polynomialFit(index.Interval(0, width), degree, func(t float64) float64 { return math.Sqrt(t/width + 0.01) })
+	}
+	got, want := solve(t, root(100), defaults), solve(t, root(1), defaults).Objective
+	if got.Status != forall.Optimal || math.Abs(got.Objective-want) > 1e-8 {
+		t.Errorf("%v at %g, want %g", got.Status, got.Objective, want)
+	}
+}
+
 // Repeated squaring puts the nearest feasible point as far away as 2^64.
 func TestDistantFeasibleSetIsNotEmpty(t *testing.T) {
 	if testing.Short() {

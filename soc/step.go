@@ -66,7 +66,7 @@ func (s *Solver) meritNoise() float64 {
 			terms = max(terms, s.weightOf(t)*s.model.size[j])
 		}
 	}
-	return noiseMultiple * epsilon * s.penalised(math.Abs(s.now.f)+absDot(s.model.gradient, s.now.x), terms)
+	return noiseMultiple * epsilon * s.penalised(math.Abs(s.now.f)+vec.DotMagnitudes(s.model.gradient, s.now.x), terms)
 }
 
 // lineSearch is Step 4. It returns the step, with its point in s.trial, or zero.

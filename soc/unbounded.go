@@ -56,7 +56,7 @@ func (s *Solver) staysOpen() bool {
 		return false
 	}
 	for group, v := range p.violation {
-		if v > 0 && !(s.isAffine(group) && v <= 10*rayTol*absDot(s.magnitudes(group), p.x)) {
+		if v > 0 && !(s.isAffine(group) && v <= 10*rayTol*vec.DotMagnitudes(s.magnitudes(group), p.x)) {
 			return false
 		}
 	}

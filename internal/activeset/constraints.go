@@ -181,10 +181,7 @@ func (c *constraints) dotSize(k int, x []float64) float64 {
 	}
 	row, sum := c.a.Row(i), 0.0
 	if c.isDense[i] {
-		for j, v := range row {
-			sum += math.Abs(v * x[j])
-		}
-		return sum
+		return vec.DotMagnitudes(row, x)
 	}
 	for _, j := range c.pattern[i] {
 		sum += math.Abs(row[j] * x[j])

@@ -87,6 +87,9 @@ func (v *Vector) Len() int { return v.f.Len }
 // Linear reports whether the functions are known to be affine.
 func (v *Vector) Linear() bool { return v.f.Linear }
 
+// Differenced reports whether the Jacobian has the error of finite differences.
+func (v *Vector) Differenced() bool { return v.f.Len > 0 && v.f.Jacobian == nil }
+
 // ExactHessian reports whether Hessian needs no differencing.
 func (v *Vector) ExactHessian() bool { return v.f.Linear || v.f.Hessian != nil }
 

@@ -8,6 +8,7 @@ import (
 	"math"
 
 	"github.com/forall/forall/dense"
+	"github.com/forall/forall/internal/vec"
 )
 
 // IsFinite reports whether v is neither NaN nor infinite.
@@ -17,6 +18,9 @@ func IsFinite(v float64) bool { return v-v == 0 }
 func AllFinite(v []float64) bool { return firstNotFinite(v) < 0 }
 
 func firstNotFinite(v []float64) int {
+	if IsFinite(vec.Dot(v, v)) { // the vector kernel settles the usual case
+		return -1
+	}
 	for i, x := range v {
 		if !IsFinite(x) {
 			return i

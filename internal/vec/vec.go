@@ -13,6 +13,25 @@ const errLength = "vec: mismatched lengths"
 // Dot returns x'y.
 func Dot(x, y []float64) float64 { return kernel.Dot(x, y) }
 
+// DotMagnitudes returns |x|'|y|: the size of the terms of x'y, and so of its rounding.
+func DotMagnitudes(x, y []float64) float64 {
+	if len(x) != len(y) {
+		panic(errLength)
+	}
+	// Separate sums keep each addition from waiting for the one before.
+	var a, b, c, d float64
+	for ; len(x) >= 4 && len(y) >= 4; x, y = x[4:], y[4:] {
+		a += math.Abs(x[0] * y[0])
+		b += math.Abs(x[1] * y[1])
+		c += math.Abs(x[2] * y[2])
+		d += math.Abs(x[3] * y[3])
+	}
+	for i, v := range x {
+		a += math.Abs(v * y[i])
+	}
+	return (a + b) + (c + d)
+}
+
 // Axpy sets y = y + alpha x.
 func Axpy(y []float64, alpha float64, x []float64) { kernel.Axpy(y, alpha, x) }
 

@@ -17,6 +17,10 @@ func TestArithmetic(t *testing.T) {
 		if got := Dot(x, y); got != float64(n*(n-1)) || got != 2*Norm1(x) {
 			t.Errorf("length %d: Dot = %v, Norm1 = %v", n, got, Norm1(x))
 		}
+		if Scale(y, -1); DotMagnitudes(x, y) != float64(n*(n-1)) {
+			t.Errorf("length %d: DotMagnitudes = %v", n, DotMagnitudes(x, y))
+		}
+		Scale(y, -1)
 		Axpy(y, 2, x)         // 2i + 2
 		Scale(y, 3)           // 6i + 6
 		Rotate(x, y, 0, 1)    // x = 6i + 6, y = -i
