@@ -15,7 +15,11 @@ func (m *method) plan(p *program, workers int, careful bool) float64 {
 	s := &m.system
 	s.N, s.Q, s.Equalities = p.n, &p.q, p.equalities
 	m.marks, m.sumRow = grow.Zeroed(m.marks, p.n), grow.Zeroed(m.sumRow, p.n)
-	s.A.Reset()
+	entries := p.a.Start[p.vectors]
+	for _, c := range p.socs {
+		entries += 2 * min(p.n, p.a.Start[c.first+c.size]-p.a.Start[c.first])
+	}
+	s.A.Reset(entries)
 	for i := range p.vectors {
 		s.A.AppendRow(p.a.Row(i))
 	}
@@ -24,7 +28,7 @@ func (m *method) plan(p *program, workers int, careful bool) float64 {
 		s.A.AppendRow(cols, m.sumRow[:len(cols)])
 		s.A.AppendRow(cols, m.sumRow[:len(cols)])
 	}
-	s.Cliques.Reset()
+	s.Cliques.Reset(0)
 	floats, order, terms := 0.0, 0, 0
 	for _, b := range p.blocks {
 		cols := m.variablesOf(b.span)

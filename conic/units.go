@@ -100,7 +100,11 @@ func (u *units) numberNodes(p *program) int {
 // fitLogarithms brings all the data as near 1 as it can, in the sense of least
 // squares. Unlike a balance of norms, this does not depend on the given units.
 func (u *units) fitLogarithms(p *program) {
-	u.fit.Reset()
+	count := p.n + len(p.q.Value)
+	for rows := range p.eachCone {
+		count += 1 + min(p.n, p.a.Start[rows.first+rows.size]-p.a.Start[rows.first])
+	}
+	u.fit.Reset(count)
 	u.largest = grow.Zeroed(u.largest, p.n)
 	for rows, depth := range p.eachDepth {
 		// A constraint that x = 0 meets may be a distant bound, which says nothing of sizes.

@@ -16,7 +16,7 @@ func random(rng *rand.Rand, n, free, equalities, long int, density float64) *Sys
 	s := &System{N: n, Q: new(sparse.Matrix), Equalities: equalities}
 	var b sparse.Builder
 	b.Build(s.Q, n, n)
-	s.Cliques.Reset()
+	s.Cliques.Reset(0)
 	row := 0
 	for ; row < equalities+long; row++ {
 		b.Add(row, row%n, 3)

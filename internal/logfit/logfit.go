@@ -25,8 +25,8 @@ type term struct {
 	log, weight float32
 }
 
-// Reset discards the numbers.
-func (f *Fit) Reset() { f.terms = f.terms[:0] }
+// Reset discards the numbers, and makes room for so many.
+func (f *Fit) Reset(count int) { f.terms = grow.Empty(f.terms, count) }
 
 // Add records a number, unless it is zero or not finite.
 func (f *Fit) Add(a, b, c int32, v float64) {

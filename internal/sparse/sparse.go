@@ -15,8 +15,10 @@ type Matrix struct {
 	Value []float64
 }
 
-// Reset leaves m with no rows.
-func (m *Matrix) Reset() { m.Start, m.Col, m.Value = append(m.Start[:0], 0), m.Col[:0], m.Value[:0] }
+// Reset leaves m with no rows, and room for so many entries.
+func (m *Matrix) Reset(entries int) {
+	m.Start, m.Col, m.Value = append(m.Start[:0], 0), grow.Empty(m.Col, entries), grow.Empty(m.Value, entries)
+}
 
 // AppendRow adds a row at the bottom.
 func (m *Matrix) AppendRow(cols []int32, values []float64) {
