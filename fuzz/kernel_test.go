@@ -177,6 +177,18 @@ func kernelVectors(o *kernelOperands, n int) {
 	inPlace := o.vector(n)
 	kernel.Scale(inPlace, -0.3, inPlace)
 	kernel.Rotate(o.vector(n), o.vector(n), 0.6, -0.8)
+	// Each verdict is recorded: for a copy, and for one with a single bit changed.
+	twin, verdicts := o.vector(n), o.vector(2)
+	copy(twin, x)
+	for i := range verdicts {
+		if kernel.Identical(x, twin) {
+			verdicts[i] = 2
+		}
+		if n > 0 {
+			j := o.rng.IntN(n)
+			twin[j] = math.Float64frombits(math.Float64bits(twin[j]) ^ 1<<o.rng.IntN(52))
+		}
+	}
 
 	a, stride, _ := o.matrix(4, n, false)
 	four := func() *[4]float64 { return (*[4]float64)(o.vector(4)) }

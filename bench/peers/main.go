@@ -24,7 +24,7 @@ import (
 type table struct {
 	name, title string
 	// env is added to the environment, and purego selects the build with no
-	// assembly. A table that sets either runs in a process of its own.
+	// assembly.
 	env    []string
 	purego bool
 	// print measures and prints. With quick, it should take a few seconds.
@@ -60,7 +60,7 @@ func main() {
 		if !*child {
 			fmt.Printf("\n## %s: %s\n\n", t.name, t.title)
 		}
-		if *child || t.env == nil && !t.purego {
+		if *child {
 			err = t.print(*quick)
 		} else {
 			err = t.printInChild()
@@ -88,6 +88,7 @@ func choose(names []string) ([]table, error) {
 	return chosen, nil
 }
 
+// printInChild gives a table a process of its own, so that it does not inherit another's heap.
 func (t table) printInChild() error {
 	program, err := os.Executable()
 	if err != nil {

@@ -60,7 +60,10 @@ func scaleAVX2(y []float64, alpha float64, x []float64)
 //go:noescape
 func rotateAVX2(x, y []float64, c, s float64)
 
-// The next four take a length that is a positive multiple of 4.
+// The next five take a length that is a positive multiple of 4.
+
+//go:noescape
+func identicalAVX2(x, y []float64) bool
 
 //go:noescape
 func secularAVX2(z, d []float64, origin, shift float64) (sum, slope float64)

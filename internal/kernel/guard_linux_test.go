@@ -56,6 +56,7 @@ func TestKernelsReadNothingPastTheirOperands(t *testing.T) {
 				Axpy(a(n), Dot(b(n), c(n)), b(n))
 				Scale(a(n), 2, b(n))
 				Rotate(a(n), b(n), 0, 1)
+				Identical(a(n), b(n))
 				Secular(a(n), b(n), 0, 0)
 				Dot4(&dots, a(4*n), n, b(n))
 				Axpy4(b(n), &weights, a(4*n), n)

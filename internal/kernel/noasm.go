@@ -19,6 +19,7 @@ func panelAVX2(*Panel) int { panic(errNoAssembly) }
 func dotAVX2(_, _ []float64) float64                          { panic(errNoAssembly) }
 func axpyAVX2([]float64, float64, []float64)                  { panic(errNoAssembly) }
 func scaleAVX2([]float64, float64, []float64)                 { panic(errNoAssembly) }
+func identicalAVX2(_, _ []float64) bool                       { panic(errNoAssembly) }
 func rotateAVX2(_, _ []float64, _, _ float64)                 { panic(errNoAssembly) }
 func secularAVX2(_, _ []float64, _, _ float64) (_, _ float64) { panic(errNoAssembly) }
 

@@ -1,5 +1,7 @@
 package kernel
 
+import "math"
+
 // short is the length below which a call into assembly costs more than it saves.
 const short = 8
 
@@ -109,6 +111,24 @@ func secularGo(z, d []float64, origin, shift float64) (sum, slope float64) {
 		slope += q * q
 	}
 	return sum, slope
+}
+
+// Identical reports whether x and y hold the same bits.
+func Identical(x, y []float64) bool {
+	if len(x) != len(y) {
+		panic(errLength)
+	}
+	n := vectorPart(len(x))
+	return (n == 0 || identicalAVX2(x[:n], y)) && identicalGo(x[n:], y[n:])
+}
+
+func identicalGo(x, y []float64) bool {
+	var differing uint64
+	y = y[:len(x)]
+	for i, v := range x {
+		differing |= math.Float64bits(v) ^ math.Float64bits(y[i])
+	}
+	return differing == 0
 }
 
 // vectorPart returns how many of n entries go to a kernel that takes whole

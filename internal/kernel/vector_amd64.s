@@ -126,6 +126,25 @@ done:
 	VZEROUPPER
 	RET
 
+// func identicalAVX2(x, y []float64) bool
+TEXT ·identicalAVX2(SB), NOSPLIT, $0-49
+	MOVQ x_base+0(FP), SI
+	MOVQ x_len+8(FP), CX
+	MOVQ y_base+24(FP), DI
+	XORL AX, AX
+	VPXOR Y0, Y0, Y0 // the bits that have differed
+
+four:
+	WHILE_LEFT(4, done)
+	VMOVDQU (SI)(AX*8), Y1; VPXOR (DI)(AX*8), Y1, Y1; VPOR Y1, Y0, Y0
+	AGAIN(four)
+
+done:
+	VPTEST Y0, Y0
+	SETEQ ret+48(FP)
+	VZEROUPPER
+	RET
+
 // func secularAVX2(z, d []float64, origin, shift float64) (sum, slope float64)
 TEXT ·secularAVX2(SB), NOSPLIT, $0-80
 	MOVQ z_base+0(FP), SI

@@ -144,22 +144,5 @@ func Reflector(x []float64, pivot int) (tau, beta float64) {
 	return (beta - alpha) / beta, beta * unit
 }
 
-// Identical reports whether x and y hold the same bits. It tests eight entries
-// to a branch, since a warm start compares whole matrices that seldom differ.
-func Identical(x, y []float64) bool {
-	if len(x) != len(y) {
-		panic(errLength)
-	}
-	differ := func(a, b float64) uint64 { return math.Float64bits(a) ^ math.Float64bits(b) }
-	var seen uint64
-	i := 0
-	for ; i+8 <= len(x) && seen == 0; i += 8 {
-		a, b := (*[8]float64)(x[i:i+8]), (*[8]float64)(y[i:i+8])
-		seen = differ(a[0], b[0]) | differ(a[1], b[1]) | differ(a[2], b[2]) | differ(a[3], b[3]) |
-			differ(a[4], b[4]) | differ(a[5], b[5]) | differ(a[6], b[6]) | differ(a[7], b[7])
-	}
-	for ; i < len(x) && seen == 0; i++ {
-		seen = differ(x[i], y[i])
-	}
-	return seen == 0
-}
+// Identical reports whether x and y hold the same bits.
+func Identical(x, y []float64) bool { return kernel.Identical(x, y) }
