@@ -29,8 +29,11 @@ func medians(rounds int, contenders ...contender) []float64 {
 	return middle
 }
 
+// batchSeconds is long enough for a sample to bear its share of garbage collection.
+const batchSeconds = 0.02
+
 // repeated makes a contender of a job that may be too short to time alone: it
-// is repeated for some milliseconds. The first call is a warm-up.
+// is repeated for batchSeconds. The first call is a warm-up.
 func repeated(job func()) contender {
 	return batched(func(times int) {
 		for range times {
@@ -48,7 +51,7 @@ func batched(job func(times int)) contender {
 		job(times)
 		return time.Since(start).Seconds() / float64(times)
 	}
-	for once()*float64(times) < 0.002 && times < 1<<24 {
+	for once()*float64(times) < batchSeconds && times < 1<<24 {
 		times *= 3
 	}
 	return once

@@ -80,7 +80,7 @@ func compareOneQP(dir scratch, n, m, count int) error {
 		return res
 	}
 	answer, last := optimal(qp.Solve(ctx, p, qp.Settings{})), optimal(warmSolver.Solve(ctx, nil))
-	times := max(1, int(0.02/r.solve(1)))
+	times := max(1, int(batchSeconds/r.solve(1)))
 	t := medians(count,
 		func() float64 { return r.solve(times) },
 		repeated(func() { optimal(qp.Solve(ctx, p, qp.Settings{})) }),
