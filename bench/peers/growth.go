@@ -42,11 +42,13 @@ func families() []family {
 		{"qp: rows, 100 variables", 1000, 1, 1, func(m int) solveJob { return qpJob(100, m) }},
 		{"conic: order of a max-cut matrix", 100, 3, 2, func(n int) solveJob { return conicJob(maxCut(n)) }},
 		{"conic: blocks of order 4, 30 variables", 100, 1, 1, func(k int) solveJob { return conicJob(manyBlocks(k)) }},
+		{"conic: blocks of order 4, 30 variables", 1000, 1, 1, func(k int) solveJob { return conicJob(manyBlocks(k)) }},
 		{"conic: cones of size 4, 30 variables", 300, 1, 1, func(k int) solveJob { return conicJob(manyCones(k)) }},
 		{"sip: variables", 20, 3, 2, func(n int) solveJob { return sipJob(n, 1) }},
 		{"sip: forall constraints, 20 variables", 10, 1, 1, func(k int) solveJob { return sipJob(20, k) }},
 		{"sdp: order of a max-cut matrix", 20, 3, 2, func(n int) solveJob { return sdpJob(maxCut(n)) }},
 		{"sdp: blocks of order 4, 30 variables", 100, 1, 1, func(k int) solveJob { return sdpJob(manyBlocks(k)) }},
+		{"sdp: blocks of order 4, 30 variables", 1000, 1, 1, func(k int) solveJob { return sdpJob(manyBlocks(k)) }},
 		{"fir: taps, linear phase", 51, 3, 2, func(n int) solveJob { return firJob(n, nil) }},
 		{"fir: taps, low delay", 31, 3, 2, func(n int) solveJob { delay := float64(n / 4); return firJob(n, &delay) }},
 	}

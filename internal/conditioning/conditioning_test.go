@@ -52,3 +52,13 @@ func TestHeldVariablesHideNothing(t *testing.T) {
 		}
 	}
 }
+
+func TestEmptyColumnsHideNothing(t *testing.T) {
+	s := New(dense.NewWorkspace(1))
+	for _, rows := range []int{1, 5} {
+		s.Begin(rows, make([]bool, 3))
+		if gain := s.HiddenGain([]float64{1, 0, 0}); gain != 0 || s.Ill() {
+			t.Errorf("%d rows of zeros hide %g", rows, gain)
+		}
+	}
+}
