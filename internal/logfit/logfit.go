@@ -11,6 +11,7 @@ import (
 	"math"
 
 	"github.com/forall/forall/internal/grow"
+	"github.com/forall/forall/internal/valid"
 	"github.com/forall/forall/internal/vec"
 )
 
@@ -30,7 +31,7 @@ func (f *Fit) Reset(count int) { f.terms = grow.Empty(f.terms, count) }
 
 // Add records a number, unless it is zero or not finite.
 func (f *Fit) Add(a, b, c int32, v float64) {
-	if v == 0 || v-v != 0 {
+	if v == 0 || !valid.IsFinite(v) {
 		return
 	}
 	// The bits of a float, read as an integer, are its logarithm to within 0.09.

@@ -11,8 +11,9 @@ import (
 	"github.com/forall/forall/internal/vec"
 )
 
-// IsFinite reports whether v is neither NaN nor infinite.
-func IsFinite(v float64) bool { return v-v == 0 }
+// IsFinite reports whether v is neither NaN nor infinite. Testing v-v == 0
+// would not do: where v is a product, fusing leaves its rounding error.
+func IsFinite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
 
 // AllFinite reports whether every entry of v is finite.
 func AllFinite(v []float64) bool { return firstNotFinite(v) < 0 }

@@ -37,3 +37,12 @@ func TestGoodInputPasses(t *testing.T) {
 		}
 	}
 }
+
+// The products are inexact, which shows where the compiler fuses a multiply and an add.
+func TestIsFiniteOnProducts(t *testing.T) {
+	for x := 0.1; x < 1; x += 0.1 {
+		if !IsFinite(x*0.7) || IsFinite(x*math.Inf(-1)) || IsFinite(x*math.NaN()) || !IsFinite(x*math.MaxFloat64) {
+			t.Errorf("wrong verdict on a multiple of %v", x)
+		}
+	}
+}
