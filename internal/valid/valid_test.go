@@ -40,8 +40,9 @@ func TestGoodInputPasses(t *testing.T) {
 
 // The products are inexact, which shows where the compiler fuses a multiply and an add.
 func TestIsFiniteOnProducts(t *testing.T) {
+	inf := math.Inf(1)
 	for x := 0.1; x < 1; x += 0.1 {
-		if !IsFinite(x*0.7) || IsFinite(x*math.Inf(-1)) || IsFinite(x*math.NaN()) || !IsFinite(x*math.MaxFloat64) {
+		if !IsFinite(x*0.7) || IsFinite(x*-inf) || IsFinite(x*inf*0) || !IsFinite(x*math.MaxFloat64) {
 			t.Errorf("wrong verdict on a multiple of %v", x)
 		}
 	}
