@@ -57,6 +57,18 @@ func (p *program) rows() int { return len(p.b) }
 
 func (p *program) positionsOf(b block) []position { return p.positions[b.first-p.vectors:][:b.size] }
 
+// entriesOf returns the columns and values of some rows, end to end.
+func (p *program) entriesOf(rows span) ([]int32, []float64) {
+	from, to := p.a.Start[rows.first], p.a.Start[rows.first+rows.size]
+	return p.a.Col[from:to], p.a.Value[from:to]
+}
+
+// mostVariables bounds the number of variables in some rows.
+func (p *program) mostVariables(rows span) int {
+	cols, _ := p.entriesOf(rows)
+	return min(p.n, len(cols))
+}
+
 // degree is s'z at a point of the central path with mu = 1.
 func (p *program) degree() int {
 	degree := p.scalars - p.equalities + len(p.socs)

@@ -17,7 +17,7 @@ func (m *method) plan(p *program, workers int, careful bool) float64 {
 	m.marks, m.sumRow = grow.Zeroed(m.marks, p.n), grow.Zeroed(m.sumRow, p.n)
 	entries := p.a.Start[p.vectors]
 	for _, c := range p.socs {
-		entries += 2 * min(p.n, p.a.Start[c.first+c.size]-p.a.Start[c.first])
+		entries += 2 * p.mostVariables(c.span)
 	}
 	s.A.Reset(entries)
 	for i := range p.vectors {
@@ -43,9 +43,9 @@ func (m *method) plan(p *program, workers int, careful bool) float64 {
 
 // variablesOf lists the variables of some rows in order. The list lasts until the next call.
 func (m *method) variablesOf(rows span) []int32 {
-	a := &m.p.a
+	cols, _ := m.p.entriesOf(rows)
 	m.columns = m.columns[:0]
-	for _, j := range a.Col[a.Start[rows.first]:a.Start[rows.first+rows.size]] {
+	for _, j := range cols {
 		if m.marks[j] != int32(rows.first+1) {
 			m.marks[j] = int32(rows.first + 1)
 			m.columns = append(m.columns, j)

@@ -102,7 +102,7 @@ func (u *units) numberNodes(p *program) int {
 func (u *units) fitLogarithms(p *program) {
 	count := p.n + len(p.q.Value)
 	for rows := range p.eachCone {
-		count += 1 + min(p.n, p.a.Start[rows.first+rows.size]-p.a.Start[rows.first])
+		count += 1 + p.mostVariables(rows)
 	}
 	u.fit.Reset(count)
 	u.largest = grow.Zeroed(u.largest, p.n)
@@ -139,8 +139,8 @@ func (u *units) fitLogarithms(p *program) {
 // fitRows adds rows that share a factor to the fit: the largest entry of each of
 // their columns, and their largest constant if it demands a size of x.
 func (u *units) fitRows(p *program, rows span, demands bool) {
-	from, to := p.a.Start[rows.first], p.a.Start[rows.first+rows.size]
-	ends, cols, values := u.ends[rows.first], p.a.Col[from:to], p.a.Value[from:to]
+	ends := u.ends[rows.first]
+	cols, values := p.entriesOf(rows)
 	for k, j := range cols {
 		u.largest[j] = max(u.largest[j], math.Abs(values[k]))
 	}
@@ -203,7 +203,8 @@ func (u *units) likelySize(p *program) float64 {
 	)
 	demand, allowed := 0.0, u.largest[:0]
 	for rows, depth := range p.eachDepth {
-		size, coefficient := 0.0, vec.NormInf(p.a.Value[p.a.Start[rows.first]:p.a.Start[rows.first+rows.size]])
+		_, values := p.entriesOf(rows)
+		size, coefficient := 0.0, vec.NormInf(values)
 		for i := rows.first; i < rows.first+rows.size; i++ {
 			size = max(size, math.Abs(p.b[i])*u.row[i])
 		}
