@@ -24,7 +24,7 @@ type Scaling struct {
 	inverse   Matrix // X^-1
 	weight    Matrix // W^-1, for NT
 	// basis and values are, for AHO, the eigenvectors and eigenvalues of X. For
-	// the others they are the T and d with T X T' = I and T^-T Z T^-1 = diag(d).
+	// NT they are the T and d with T X T' = I and T^-T Z T^-1 = diag(d). HKM has none.
 	basis  Matrix
 	values [][]float64
 	ok     bool
@@ -36,7 +36,11 @@ func (f *Function) NewScaling(d Direction) *Scaling {
 	if d < 0 || d > AHO {
 		panic("lmi: unknown direction")
 	}
-	s := &Scaling{f: f, direction: max(d, NT), inverse: f.NewMatrix(), basis: f.NewMatrix()}
+	s := &Scaling{f: f, direction: max(d, NT), inverse: f.NewMatrix()}
+	if s.direction == HKM {
+		return s
+	}
+	s.basis = f.NewMatrix()
 	if s.direction == NT {
 		s.weight = f.NewMatrix()
 	}
