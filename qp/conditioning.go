@@ -12,13 +12,16 @@ import (
 // The residuals, being relative to huge terms that cancel, then say little. So it
 // measures the violation, and the gain that may be hidden, against the data alone.
 func (s *Solver) doubt() float64 {
+	if s.sample.Settled() {
+		return 0
+	}
 	r, heldLength := &s.result, 0.0
 	for j, x := range r.X {
 		if s.held[j] = s.q.At(j, j) > 0 || r.Bound[j] != 0; s.held[j] {
 			heldLength = max(heldLength, math.Abs(x)/s.unit[j])
 		}
 	}
-	if s.sample.Settled() || !s.sample.Begin(len(s.lo), s.held) {
+	if !s.sample.Begin(len(s.lo), s.held) {
 		return 0
 	}
 	data, violation := s.sampleRows()

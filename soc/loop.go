@@ -35,7 +35,7 @@ type state struct {
 	gains     float64 // the factor by which they lowered the residual, in all
 	nudges    int
 	certified bool // the result holds a certificate of infeasibility
-	doubted   bool // which an ill-conditioned basis may undo
+	doubted   bool // an ill-conditioned basis may undo that certificate
 
 	// detours counts the saddles left, and detour is what remains of the last try.
 	detours, detour int
